@@ -1,0 +1,148 @@
+"""From mathematics as people type it (2n, n², √n, |x|, ln n) to Python's syntax."""
+
+from __future__ import annotations
+
+import re
+
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–—", "-")
+    | dict.fromkeys("·×⋅∗∙", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("[{", "(")
+    | dict.fromkeys("]}", ")")
+    | {"π": " pi ", "√": " sqrt ", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "ℓ": "l"}
+)
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿˡ"
+_LOWERED = str.maketrans(_RAISED, "0123456789+-nl")
+_SPELLINGS = {"ln": "log", "sgn": "sign", "arctan": "atan"}
+_GREEK = {"γ": "gamma", "θ": "theta", "ρ": "rho", "λ": "lam", "μ": "mu", "δ": "delta", "κ": "kappa"}
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
+
+
+class FormulaError(ValueError):
+    """A typed formula that cannot be read, or is not allowed."""
+
+
+def to_python(
+    text: str, names: tuple[str, ...], functions: tuple[str, ...]
+) -> tuple[str, list[str]]:
+    """Python source in which each number is an index into the returned list of literals.
+
+    The indices keep decimals exact: `ast` alone would round them to floats.
+    """
+    tokens = _tokens(text, names, functions)
+    if not tokens:
+        raise FormulaError("the formula is empty")
+    tokens = _bracket_arguments(_open_bars(tokens), functions)
+    tokens = _insert_products(tokens, functions)
+    literals = [token for token in tokens if _is_number(token)]
+    index = iter(range(len(literals)))
+    return " ".join(str(next(index)) if _is_number(t) else t for t in tokens), literals
+
+
+def _is_number(token: str) -> bool:
+    return token[0] in "0123456789" or (token[0] == "." and len(token) > 1)
+
+
+def _tokens(text: str, names: tuple[str, ...], functions: tuple[str, ...]) -> list[str]:
+    text = re.sub(f"[{_RAISED}]+", lambda raised: f"^({raised[0].translate(_LOWERED)})", text)
+    text = re.sub(r"\b(np|numpy|math)\.", "", text.translate(_SIGNS))
+    tokens: list[str] = []
+    for token in _TOKEN.findall(text):
+        word = _SPELLINGS.get(token.lower(), token.lower())
+        letters = [_GREEK.get(letter, letter) for letter in token]
+        if token in names or _is_number(token) or token in ("**", *"+-*/(),|"):
+            tokens.append(token)
+        elif token == "^":
+            tokens.append("**")
+        elif word in functions:
+            tokens.append(word)
+        elif all(letter in names for letter in letters):
+            tokens += letters
+        elif token[0].isalpha() or token[0] == "_":
+            raise FormulaError(
+                f"unknown name {token!r}; use {', '.join(names)} or {', '.join(functions)}"
+            )
+        else:
+            raise FormulaError(f"the character {token!r} is not allowed")
+    return tokens
+
+
+def _ends_operand(token: str) -> bool:
+    return token == ")" or token[0].isalpha() or _is_number(token)
+
+
+def _starts_operand(token: str) -> bool:
+    return token == "(" or token[0].isalpha() or _is_number(token)
+
+
+def _open_bars(tokens: list[str]) -> list[str]:
+    """|x| becomes abs(x), and every bracket must have its partner."""
+    result: list[str] = []
+    opened: list[str] = []
+    for token in tokens:
+        if token == "|" and opened[-1:] == ["|"] and _ends_operand(result[-1]):
+            opened.pop()
+            result.append(")")
+            continue
+        if token == ")" and (not opened or opened.pop() != "("):
+            raise FormulaError("a closing bracket has no partner")
+        if token in ("(", "|"):
+            opened.append(token)
+        result += ["abs", "("] if token == "|" else [token]
+    if opened:
+        raise FormulaError(f"a bracket is not closed: {opened[-1]}")
+    return result
+
+
+def _end_of_power(tokens: list[str], start: int, functions: tuple[str, ...]) -> int:
+    """The index after the operand that begins at `start`, with its exponents."""
+    end, depth = start, 0
+    while end < len(tokens):
+        token = tokens[end]
+        depth += (token == "(") - (token == ")")
+        end += 1
+        complete = depth <= 0 and _ends_operand(token) and token not in functions
+        if complete and tokens[end : end + 1] != ["**"]:
+            break
+    return end
+
+
+def _bracket_arguments(tokens: list[str], functions: tuple[str, ...]) -> list[str]:
+    """`log n` becomes `log(n)`."""
+    for at in reversed(range(len(tokens))):
+        function, following = tokens[at], tokens[at + 1 : at + 2]
+        if function not in functions or following == ["("]:
+            continue
+        if not following or not _starts_operand(following[0]):
+            raise FormulaError(f"{function} needs an argument in brackets")
+        end = _end_of_power(tokens, at + 1, functions)
+        if end < len(tokens) and _starts_operand(tokens[end]) and tokens[end] not in functions:
+            raise FormulaError(f"it is unclear where the argument of {function} ends: add brackets")
+        tokens = [*tokens[: at + 1], "(", *tokens[at + 1 : end], ")", *tokens[end:]]
+    return tokens
+
+
+def _insert_products(tokens: list[str], functions: tuple[str, ...]) -> list[str]:
+    """`2n` becomes `2*n`. People mean different things by `1/2n` and `2^2n`: those are refused."""
+    result: list[str] = []
+    last_operator = [""]  # one for each open bracket
+    for token in tokens:
+        before = result[-1] if result else "("
+        after_operand = _ends_operand(before) and before not in functions
+        if after_operand and _starts_operand(token):
+            if _is_number(token) and before != ")":
+                raise FormulaError(f"an operator is missing before {token}")
+            if last_operator[-1] == "/":
+                raise FormulaError("ambiguous: for 1/2n, write 1/(2n) or (1/2)*n")
+            if result[-2:-1] == ["**"] and _is_number(before) and token in ("n", "l"):
+                raise FormulaError("ambiguous: for c^2n, write c^(2n) or c^2*n")
+            result.append("*")
+        if token == "(":
+            last_operator.append("")
+        elif token == ")":
+            last_operator.pop()
+        elif token in ("+", "-", "*", "/", ",") and after_operand:
+            last_operator[-1] = token
+        result.append(token)
+    return result
