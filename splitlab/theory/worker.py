@@ -11,6 +11,7 @@ import contextlib
 import faulthandler
 import os
 import pickle
+import pkgutil
 import queue
 import signal
 import subprocess
@@ -38,11 +39,12 @@ class NotAsked(LookupError):
     """`recall` has no answer, because nobody has asked the question yet."""
 
 
-def ask(function: Callable[..., T], *args: Hashable, seconds: float = 2.0) -> T:
+def ask(function: Callable[..., T] | str, *args: Hashable, seconds: float = 2.0) -> T:
     """`function(*args)` for a module-level function, or TimeoutError after `seconds`.
 
     A ValueError is passed on, and any other failure becomes a RuntimeError. Answers are cached by
     the arguments, so do not change them. Return plain data: a sympy object would load sympy here.
+    For the same reason `function` may be a name, "package.module:function".
     """
     key = (function, args)
     if (outcome := _fresh(key, seconds)) is None:
@@ -56,7 +58,7 @@ def ask(function: Callable[..., T], *args: Hashable, seconds: float = 2.0) -> T:
     return result
 
 
-def recall(function: Callable[..., T], *args: Hashable) -> T:
+def recall(function: Callable[..., T] | str, *args: Hashable) -> T:
     """What `ask` last gave or raised for this question, else NotAsked. It never waits."""
     if (entry := _cache.get((function, args))) is None:
         raise NotAsked
@@ -138,7 +140,7 @@ _process: _Process | None = None
 atexit.register(stop)
 
 
-def _run(function: Callable[..., Any], args: tuple[Hashable, ...], seconds: float) -> _Outcome:
+def _run(function: object, args: tuple[Hashable, ...], seconds: float) -> _Outcome:
     global _process
     question = pickle.dumps((function, args, seconds))
     try:
@@ -176,6 +178,8 @@ def serve() -> None:
     while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
         try:
             function, args, seconds = _receive(sys.stdin.buffer)
+            if isinstance(function, str):
+                function = pkgutil.resolve_name(function)
             # This watchdog needs no GIL, so it ends runaway work even if the parent was killed.
             faulthandler.dump_traceback_later(seconds + 1, exit=True)
             replies.write(pickle.dumps((None, None)))
