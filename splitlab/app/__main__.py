@@ -1,0 +1,5 @@
+import sys
+
+from splitlab.app.cli import main
+
+sys.exit(main())

@@ -1,0 +1,111 @@
+"""The `splitlab` command. Each subcommand imports what it needs, so `--help` is instant."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from traitlets.config import Config
+
+from splitlab import __version__
+from splitlab.app.course import copy_course, course_folder
+from splitlab.app.settings import configure_server
+
+COMMANDS = """\
+other commands:
+  splitlab lab [FOLDER]   open an editable copy of the lessons in JupyterLab
+  splitlab reproduce      rerun the experiments of the papers
+Each has its own --help."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if arguments[:1] == ["reproduce"]:
+        from splitlab.papers.reproduce import main as reproduce
+
+        return reproduce(arguments[1:])
+    if arguments[:1] == ["lab"]:
+        parser, run, arguments = _lab_parser(), _lab, arguments[1:]
+    else:
+        parser, run = _serve_parser(), _serve
+    try:
+        run(parser.parse_args(arguments))
+    except (ValueError, OSError) as error:
+        parser.exit(2, f"{parser.prog}: error: {error}\n")
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _serve_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="splitlab",
+        description="Serve the course on operator splitting, and print its address.",
+        epilog=COMMANDS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"splitlab {__version__}")
+    _add_shared_options(parser)
+    add = parser.add_argument
+    add("--notebooks", type=Path, metavar="DIR", help="serve this folder instead of the course")
+    add("--host", metavar="H", help="serve a room, with a token, on this address (0.0.0.0: all)")
+    for flag, least, default, meaning in (
+        ("--max-kernels", 1, 40, "the most lessons open at one time"),
+        ("--spare-kernels", 0, 1, "kernels started ahead of need"),
+        ("--patience", 1, 60, "seconds that a kernel outlives its page's connection"),
+    ):
+        add(flag, type=_whole(least), default=default, metavar="N", help=f"{meaning} ({default})")
+    return parser
+
+
+def _lab_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="splitlab lab",
+        description="Copy the lessons to a folder and open it in JupyterLab. Your edits are kept.",
+    )
+    parser.add_argument(
+        "folder", nargs="?", type=Path, default="splitlab-course", help="default: %(default)s"
+    )
+    _add_shared_options(parser)
+    return parser
+
+
+def _add_shared_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", type=_whole(0, 65535), metavar="N", help="default: a free one")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def _whole(least: int, most: int | None = None) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if text.isdecimal() and least <= int(text) <= (most or int(text)):
+            return int(text)
+        limits = f"from {least} to {most}" if most else f"of at least {least}"
+        raise argparse.ArgumentTypeError(f"must be a whole number {limits}, not {text!r}")
+
+    return read
+
+
+def _serve(options: argparse.Namespace) -> None:
+    folder = (options.notebooks or course_folder()).expanduser().resolve()
+    if not any(folder.glob("*.ipynb")):
+        raise ValueError(f"--notebooks must be a folder with .ipynb files, and {folder} is not")
+    from splitlab.app.server import serve
+
+    config = Config()
+    config.Kernels.update(
+        limit=options.max_kernels, spares=options.spare_kernels, patience=options.patience
+    )
+    serve(folder, options.host, options.port, not options.no_browser, config)
+
+
+def _lab(options: argparse.Namespace) -> None:
+    folder = options.folder.expanduser().resolve()
+    kept = copy_course(folder)
+    print(f"The lessons are in {folder}", flush=True)
+    if kept:
+        print(f"Kept with your changes: {', '.join(kept)}", flush=True)
+    from splitlab.app.jupyterlab import open_lab
+
+    config = Config()
+    configure_server(config, folder, spare_kernels=0)
+    open_lab(config, options.port, not options.no_browser)

@@ -1,0 +1,34 @@
+"""Adds the course's routes to a server: a Jupyter server, or standalone Voila."""
+
+from typing import Any
+
+from voila.configuration import VoilaConfiguration
+
+from splitlab.app.access import KERNELS
+from splitlab.app.kernels import Kernels
+
+
+def course_routes(server: Any, settings: dict[str, Any]) -> list[Any]:
+    """Our routes; none, after a warning, under a Voila that is built differently."""
+    try:
+        from splitlab.app.voila_fixes import routes
+
+        found = routes(settings["base_url"], VoilaConfiguration(parent=server), server.config)
+    except (ImportError, AttributeError, TypeError) as error:
+        server.log.warning(
+            "splitlab does not know this version of Voila (%s). The lessons work, "
+            "but without spare kernels or a limit on their number.",
+            error,
+        )
+        return []
+    settings[KERNELS] = Kernels(server.kernel_manager, parent=server)
+    return found
+
+
+def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    return [{"module": __name__}]
+
+
+def _load_jupyter_server_extension(server: Any) -> None:
+    # Extensions load in the order of their names, so these routes come before Voila's.
+    server.web_app.add_handlers(".*$", course_routes(server, server.web_app.settings))

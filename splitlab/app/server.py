@@ -1,0 +1,144 @@
+"""Standalone Voila, serving one folder to one reader or to a room."""
+
+import asyncio
+import errno
+import ipaddress
+import logging
+import os
+import secrets
+import signal
+import socket
+import tempfile
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+import psutil
+from tornado import httpserver, netutil, web
+from traitlets.config import Config
+from voila.app import Voila
+
+from splitlab.app.access import KERNELS, OwnKernelOnly
+from splitlab.app.extension import course_routes
+from splitlab.app.handlers import Login, Missing, Pictures, ShortAddress
+from splitlab.app.settings import MAX_MESSAGE_BYTES, SOCKET_CLASS, configure_voila
+
+USUAL_PORT = 8866
+# Of Voila's routes only these stay: no listing of files, no file but a picture.
+KEPT_ROUTES = ("/api/kernels/", "/voila/templates/", "/voila/static/")
+PICTURE = r"/voila/render/(.*\.(?:png|jpe?g|gif|svg|webp))"
+# Warnings that every ordinary visit causes.
+NOISE = ("is not trusted", "websocket_ping_timeout")
+
+
+def serve(folder: Path, host: str | None, port: int | None, browser: bool, config: Config) -> None:
+    """Serve until Ctrl-C or SIGTERM. With a `host` this is a room, which has a token."""
+    sockets = _bind(host or "127.0.0.1", port)
+    token = (os.environ.get("JUPYTER_TOKEN") or secrets.token_hex(6)) if host else ""
+    configure_voila(config)
+    config.VoilaConfiguration.show_tracebacks = not host
+    config.Voila.update(
+        root_dir=str(folder),
+        token=token,
+        log_level=logging.WARNING,
+        config_file_paths=[],  # A voila.py that happens to lie here is not ours to run.
+        kernel_websocket_connection_class=SOCKET_CLASS,
+    )
+    if host:
+        config.Voila.authorizer_class = OwnKernelOnly
+    voila = Voila.instance(config=config)
+    voila.initialize([])
+    logging.getLogger("tornado.access").disabled = True
+    for logger in (voila.log, logging.getLogger("tornado.general")):
+        logger.addFilter(lambda record: not any(words in str(record.msg) for words in NOISE))
+    with tempfile.TemporaryDirectory(prefix="splitlab-") as voila.connection_dir:
+        asyncio.run(_run(voila, sockets, _address(sockets[0], token), browser))
+
+
+async def _run(voila: Any, sockets: list[socket.socket], address: str, browser: bool) -> None:
+    application = _application(voila)
+    server = httpserver.HTTPServer(application)
+    server.add_sockets(sockets)
+    kernels = application.settings.get(KERNELS)
+    if kernels:
+        kernels.start()
+
+    loop, stopped = asyncio.get_running_loop(), asyncio.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and not (name == "SIGHUP" and _under_nohup()):
+            signal.signal(getattr(signal, name), lambda *_: loop.call_soon_threadsafe(stopped.set))
+    print(f"splitlab is running at {address}\nPress Ctrl-C to stop.", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    try:
+        await stopped.wait()
+    finally:
+        server.stop()
+        if kernels:
+            kernels.stop()
+        logging.disable(logging.ERROR)  # Pages in mid-load would each report their dead kernel.
+        await voila.kernel_manager.shutdown_all(now=True)
+
+
+def _under_nohup() -> bool:
+    return signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+
+
+def _application(voila: Any) -> web.Application:
+    room = bool(voila.token)
+    settings = voila.init_settings() | {
+        "websocket_max_message_size": MAX_MESSAGE_BYTES,
+        # Without a token, only the Host header keeps other sites from reading our pages.
+        "allow_remote_access": room,
+        "xsrf_cookies": True,
+    }
+    ours, theirs = course_routes(voila, settings), voila.init_handlers()
+    if ours:
+        theirs = [route for route in theirs if route[0].startswith(KEPT_ROUTES)]
+    elif room:
+        raise ValueError("--host needs Voila 0.5: under this version a room would not be private")
+    else:
+        voila.kernel_manager.cull_idle_timeout = voila.kernel_manager.cull_interval = 60
+    return web.Application(
+        [
+            (r"/([^/]+\.ipynb)?", ShortAddress),
+            (r"/login", Login),
+            (PICTURE, Pictures, {"path": voila.root_dir}),
+            *ours,
+            *theirs,
+        ],
+        default_handler_class=Missing,
+        **settings,
+    )
+
+
+def _bind(host: str, port: int | None) -> list[socket.socket]:
+    """Listen on `port`; without one, on the usual port if it is free and else on any."""
+    try:
+        return netutil.bind_sockets(USUAL_PORT if port is None else port, host)
+    except OSError as error:
+        if port is None and error.errno in (errno.EADDRINUSE, errno.EACCES):
+            return _bind(host, 0)
+        raise ValueError(
+            f"cannot listen on --host {host}, --port {port or USUAL_PORT}: {error.strerror}"
+        ) from error
+
+
+def _address(listener: socket.socket, token: str) -> str:
+    host, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(host).is_unspecified:
+        host = _own_address()
+    host = f"[{host}]" if ":" in host else host
+    return f"http://{host}:{port}/" + (f"?token={token}" if token else "")
+
+
+def _own_address() -> str:
+    """An address by which others on the network can reach this machine, or else its name."""
+    for interface in psutil.net_if_addrs().values():
+        for entry in interface:
+            if entry.family == socket.AF_INET:
+                address = ipaddress.ip_address(entry.address)
+                if not (address.is_loopback or address.is_link_local):
+                    return str(address)
+    return socket.gethostname()

@@ -1,0 +1,85 @@
+"""Settings of Voila and the Jupyter server, the same on a laptop, on Binder and on a hub."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from traitlets.config import Config
+
+from splitlab.app.course import FRONT_PAGE, copy_course
+
+TEMPLATE = "splitlab"
+FRONT_URL = f"voila/render/{FRONT_PAGE}"
+# Room for an upload of 50 MB, and for a larger one to arrive and be refused in words.
+MAX_MESSAGE_BYTES = 96 * 2**20
+# Generous, because a whole class may start its kernels in the same minute.
+STARTUP_SECONDS = 300
+SOCKET_CLASS = "splitlab.app.access.KernelSocket"
+
+
+def configure(
+    c: Config, folder: str | os.PathLike[str] = "~/splitlab-course", *, spare_kernels: int = 1
+) -> None:
+    """Make a Jupyter server open the course. Call it in `jupyter_server_config.py`.
+
+    The lessons are copied to `folder`, where edits are kept. `spare_kernels` are started ahead of
+    need, so that the next lesson opens sooner.
+    """
+    root = Path(folder).expanduser().resolve()
+    copy_course(root)
+    configure_server(c, root, spare_kernels)
+    c.ServerApp.default_url = c.LabApp.default_url = f"/{FRONT_URL}"
+
+
+def configure_server(c: Config, root: Path, spare_kernels: int) -> None:
+    """Settings for a Jupyter server that runs JupyterLab and Voila side by side, offline."""
+    configure_voila(c)
+    c.Kernels.spares = spare_kernels
+    c.VoilaConfiguration.show_tracebacks = True
+    c.ServerApp.root_dir = str(root)
+    c.ServerApp.kernel_websocket_connection_class = SOCKET_CLASS
+    c.ServerApp.jpserver_extensions.update({"splitlab.app.extension": True, "voila": True})
+    c.ServerApp.tornado_settings.update(
+        {
+            "websocket_max_message_size": MAX_MESSAGE_BYTES,
+            "page_config_data": {
+                "disabledExtensions": ["@jupyterlab/apputils-extension:announcements"]
+            },
+        }
+    )
+    c.LabApp.news_url = None
+    c.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
+    c.LabApp.extension_manager = "readonly"
+
+
+def configure_voila(c: Config) -> None:
+    """Settings for Voila itself, standalone or as an extension."""
+    _add_data_folder()
+    voila = c.VoilaConfiguration
+    voila.template = TEMPLATE
+    # The query string belongs to the labs.
+    voila.allow_template_override = voila.allow_theme_override = "NO"
+    voila.extension_denylist = ["jupyterlab-jupytext", "jupyterlab_pygments"]
+    voila.page_config_hook = _use_bundled_mathjax
+    voila.prelaunch_hook = _set_xsrf_cookie
+    c.VoilaExecutor.startup_timeout = STARTUP_SECONDS
+    c.VoilaExecutor.store_widget_state = False  # The page asks the kernel for it.
+    c.MappingKernelManager.kernel_info_timeout = STARTUP_SECONDS
+    # Past its limit the server drops messages, and widgets fall out of step with the kernel.
+    c.ZMQChannelsWebsocketConnection.iopub_msg_rate_limit = 0
+
+
+def _add_data_folder() -> None:
+    """Let Jupyter find our template, and our kernel: this interpreter, with one BLAS thread."""
+    ours = str(Path(__file__).with_name("share"))
+    others = os.environ.get("JUPYTER_PATH", "").split(os.pathsep)
+    os.environ["JUPYTER_PATH"] = os.pathsep.join([ours, *(p for p in others if p and p != ours)])
+
+
+def _use_bundled_mathjax(page_config: dict[str, Any], **_: Any) -> dict[str, Any]:
+    return {**page_config, "mathjaxConfig": None, "fullMathjaxUrl": None}
+
+
+def _set_xsrf_cookie(handler: Any, **_: Any) -> None:
+    # Reading the token sets the cookie, without which a closing page cannot end its kernel.
+    handler.xsrf_token  # noqa: B018

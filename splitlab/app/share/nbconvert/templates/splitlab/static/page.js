@@ -1,0 +1,124 @@
+// The life of a page: loading, ready, and what happens when it or its kernel goes away.
+(() => {
+  const byId = (id) => document.getElementById(id);
+  const nextTick = () => new Promise((resolve) => setTimeout(resolve, 16));
+  const LOST = "The connection to the server is lost. Reloading brings back your settings.";
+  const DEAD = "The computation behind this page has stopped. Reloading brings back your settings.";
+  const SCROLL = `splitlab-scroll:${location.pathname}`;
+  let config = null; // Set once the whole page has arrived.
+  let dead = false;
+  let leaving = false;
+
+  // The cookie now stands for the token, which must not travel in a copied link.
+  const query = location.search.slice(1).split("&");
+  const kept = query.filter((pair) => !pair.startsWith("token="));
+  if (kept.length < query.length) {
+    const search = kept.length ? `?${kept.join("&")}` : "";
+    history.replaceState(null, "", location.pathname + search + location.hash);
+  }
+
+  function notify(text) {
+    if (leaving) return;
+    byId("sl-notice-text").textContent = text;
+    byId("sl-notice").hidden = !text;
+  }
+
+  function endKernel() {
+    if (!config?.kernelId) return;
+    const form = new FormData();
+    form.append("_xsrf", document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "");
+    navigator.sendBeacon(`${config.baseUrl}voila/api/shutdown/${config.kernelId}`, form);
+  }
+
+  function watch(kernel) {
+    // A restarted kernel is empty, so it is as good as dead.
+    const die = () => {
+      if (dead) return;
+      dead = true;
+      notify(DEAD);
+      endKernel();
+    };
+    kernel.statusChanged.connect((_, status) => /restarting|dead/.test(status) && die());
+    kernel.iopubMessage.connect((_, { header }) => header.msg_type === "shutdown_reply" && die());
+    kernel.connectionStatusChanged.connect((_, status) => {
+      if (!dead) notify(status === "connected" ? "" : LOST);
+    });
+  }
+
+  async function until(condition, milliseconds) {
+    const end = performance.now() + milliseconds;
+    while (!condition() && performance.now() < end) await nextTick();
+    return condition();
+  }
+
+  // Labs grow as they are drawn. Keep the reader's place until the reader moves.
+  function holdPlace() {
+    let place = null;
+    try {
+      const again = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
+      if (again) place = sessionStorage.getItem(SCROLL);
+    } catch {}
+    const target = document.querySelector(":target");
+    if (place === null && !target) return;
+    const observer = new ResizeObserver(() =>
+      place === null ? target.scrollIntoView() : scrollTo(0, Number(place)),
+    );
+    observer.observe(document.querySelector("main"));
+    for (const type of ["wheel", "pointerdown", "keydown"]) {
+      addEventListener(type, () => observer.disconnect(), { once: true, capture: true });
+    }
+    setTimeout(() => observer.disconnect(), 5000);
+  }
+
+  async function reveal() {
+    const started = await until(() => window.jupyterapp, 120_000);
+    if (started) {
+      const app = window.jupyterapp;
+      await app.started;
+      if (app.widgetManager) watch(app.widgetManager.kernel);
+      else if (config.kernelId) notify(DEAD);
+      const formulas = [...document.querySelectorAll(".jp-MarkdownOutput")].some((cell) =>
+        /\$[^$]+\$/.test(cell.textContent),
+      );
+      await until(() => !formulas || document.querySelector("mjx-container"), 3000);
+    } else {
+      notify(LOST);
+    }
+    document.body.dataset.state = "ready";
+    holdPlace();
+  }
+
+  window.voila_heartbeat = () => {};
+  window.splitlabPage = {
+    progress(share) {
+      byId("sl-progress").style.width = `${15 + 70 * share}%`;
+    },
+    sent() {
+      config = JSON.parse(byId("jupyter-config-data").textContent);
+      byId("sl-progress").style.width = "96%";
+      // A page of plain words need not wait for any script.
+      const plain = !config.kernelId && !document.querySelector("main").textContent.includes("$");
+      if (plain) document.body.dataset.state = "ready";
+      else reveal();
+    },
+  };
+
+  byId("sl-reload").addEventListener("click", () => location.reload());
+  addEventListener("load", () => config || notify(LOST));
+  // Voila drops the kernel at `beforeunload`. If the page then stays after all, say so.
+  addEventListener("beforeunload", () => {
+    leaving = true;
+    setTimeout(() => {
+      leaving = false;
+      if (config?.kernelId) notify(DEAD);
+    }, 5000);
+  });
+  // Tablets send no `beforeunload`.
+  addEventListener("pagehide", () => {
+    endKernel();
+    try {
+      sessionStorage.setItem(SCROLL, scrollY);
+    } catch {}
+  });
+  addEventListener("pageshow", (event) => event.persisted && config?.kernelId && location.reload());
+})();

@@ -1,0 +1,91 @@
+"""All that reaches into Voila: a page handler that gets its kernel from `Kernels`.
+
+Voila starts a kernel for every request, without a limit and without noting whose it is. Its own
+preheating keeps a kernel for each notebook, and only when it runs standalone.
+"""
+
+from typing import Any
+
+from jupyter_core.utils import ensure_async
+from tornado import web
+from voila import __version__
+from voila.paths import collect_static_paths, collect_template_paths
+from voila.static_file_handler import MultiStaticFileHandler
+from voila.tornado.handler import TornadoVoilaHandler
+from voila.utils import get_voila_labextensions_path
+
+from splitlab.app.access import KERNELS
+from splitlab.app.handlers import Leave, Notices, Status
+from splitlab.app.kernels import Full
+from splitlab.app.settings import TEMPLATE
+
+
+class Page(Notices, TornadoVoilaHandler):  # type: ignore[misc]
+    """Renders a notebook. Towards Voila's handler it also plays the kernel manager."""
+
+    kernel_id = ""
+    left = False
+
+    @web.authenticated
+    async def get(self, path: str) -> None:
+        kernels = self.settings[KERNELS]
+        kernels.start()
+        self.path = path
+        try:
+            await TornadoVoilaHandler.get(self, path)
+        finally:
+            kernels.sent(self.kernel_id)
+            if self.left:
+                kernels.end(self.kernel_id)
+
+    def on_connection_close(self) -> None:
+        self.left = True
+
+    @property
+    def kernel_manager(self) -> Any:
+        return self
+
+    async def start_kernel(self, kernel_name: str, path: str, env: dict[str, str]) -> str:
+        model = await ensure_async(self.contents_manager.get(self.path))
+        if any(cell.cell_type == "code" for cell in model["content"].cells):
+            owner = self.current_user.username
+            try:
+                self.kernel_id = await self.settings[KERNELS].take(owner, kernel_name, path, env)
+            except Full:
+                raise web.HTTPError(503, "Every place is taken; see --max-kernels") from None
+        return self.kernel_id
+
+    def get_kernel(self, kernel_id: str) -> Any:
+        return self.settings["kernel_manager"].get_kernel(kernel_id) if kernel_id else None
+
+
+class Scripts(MultiStaticFileHandler):  # type: ignore[misc]
+    """Voila's scripts under an address with its version, so that a browser may keep them."""
+
+    def get_cache_time(self, *_: Any) -> int:
+        return int(self.CACHE_MAX_AGE)
+
+
+def routes(base_url: str, voila_configuration: Any, config: Any) -> list[Any]:
+    """Routes to put before Voila's own."""
+    apps = ["voila", "nbconvert"]
+    scripts = f"{base_url}splitlab/voila-{__version__}"
+    extensions = f"{base_url}splitlab/extensions"  # Their file names hold a hash.
+    earlier_hook = voila_configuration.page_config_hook
+    voila_configuration.page_config_hook = lambda page_config, **more: {
+        **earlier_hook(page_config, **more),
+        "fullStaticUrl": scripts,
+        "fullLabextensionsUrl": extensions,
+    }
+    page = {
+        "template_paths": collect_template_paths(apps, TEMPLATE, prune=True),
+        "config": config,
+        "voila_configuration": voila_configuration,
+    }
+    return [
+        (rf"{base_url}voila/render/(.*\.ipynb)", Page, page),
+        (rf"{base_url}voila/api/shutdown/(.*)", Leave),
+        (rf"{base_url}splitlab/status", Status),
+        (rf"{scripts}/(.*)", Scripts, {"paths": collect_static_paths(apps, TEMPLATE)}),
+        (rf"{extensions}/(.*)", Scripts, {"paths": get_voila_labextensions_path()}),
+    ]

@@ -1,0 +1,70 @@
+"""A tiny course with the markup of the real one, so that server tests are quick."""
+
+from PIL import Image
+
+from tests.browser.harness import write_notebook
+
+LAB = r'''
+import os, sys
+import anywidget, ipywidgets as w, traitlets
+
+class Figure(anywidget.AnyWidget):
+    value = traitlets.Int(0).tag(sync=True)
+    _esm = """export default { render({ model, el }) {
+        el.classList.add("sl-figure");
+        const paint = () => { el.textContent = el.dataset.frame = model.get("value"); };
+        model.on("change:value", paint);
+        paint();
+    } }"""
+
+slider, figure, upload = w.IntSlider(description="step"), Figure(), w.FileUpload()
+formula, size = w.HTMLMath("$x^{0}$"), w.Label().add_class("size")
+
+def moved(change):
+    formula.value, figure.value = f"$x^{{{change.new}}}$", change.new
+
+slider.observe(moved, "value")
+upload.observe(lambda c: setattr(size, "value", str(len(c.new[0].content))), "value")
+w.VBox([slider, figure, formula, upload, size]).add_class("sl-lab").add_class("sl-wide")
+'''
+
+PROSE = r"""md:# A <b>first</b> lesson
+
+Why does $x_{n+1} = T x_n$ converge? See [the next](two.ipynb?a=1%2Fn&theme=x#Far-down), or
+[plainly the next](two.ipynb).
+
+> **Theorem.** If $T$ is averaged, then $$\|x_{n+1} - x_n\| \to 0.$$
+
+## A table
+
+| step | rate |
+|---|---|
+| $1/L$ | `0.9` |
+
+<details><summary>Solution</summary>
+
+Take $\gamma = 1$.
+
+</details>
+
+```python
+run = solve(problem, "1/n")  # a comment
+```
+"""
+
+
+def write_course(folder):
+    (folder / "thumbnails").mkdir()
+    Image.new("RGB", (320, 200), "steelblue").save(folder / "thumbnails" / "01.png")
+    (folder / "marks.csv").write_text("private", encoding="utf-8")
+    card = "- [![](thumbnails/01.png) **Lesson {0}**]({0}.ipynb) One sentence.\n"
+    write_notebook(
+        folder / "index.ipynb", "md:# Front\n\n" + "".join(map(card.format, ["one", "two"]))
+    )
+    facts = "print(sys.executable, os.environ['OPENBLAS_NUM_THREADS'])"
+    write_notebook(folder / "one.ipynb", PROSE, LAB, facts)
+    filler = "md:" + "Words.\n\n" * 40
+    write_notebook(folder / "two.ipynb", "md:# Two", LAB, filler, "md:## Far down", filler)
+    write_notebook(folder / "broken.ipynb", "md:# Broken", "raise ValueError('<i>why</i>')")
+    write_notebook(folder / "slow.ipynb", "md:# Slow", "import time; time.sleep(1)")
+    return folder
