@@ -1,1 +1,161 @@
+"""Operator splitting: small solvers, checked theorems and live labs.
+
+The names in `__all__` are public, here and in the subpackages `papers`, `examples`, `lab`,
+`readers` and `theory`. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from splitlab.driver.run import Run
+from splitlab.driver.solve import ConvergenceWarning, solve
+from splitlab.driver.stopping import Near, SmallStep, StopWhen
+from splitlab.driver.sweep import Grid, sweep
+from splitlab.functions.base import Function
+from splitlab.functions.custom import Custom
+from splitlab.functions.operators import Cocoercive, LinearMonotone, Monotone
+from splitlab.functions.penalties import L1, DeadZone, L2Norm, NegLog
+from splitlab.functions.sets import (
+    AffineSet,
+    Ball,
+    Box,
+    ConvexSet,
+    HalfSpace,
+    L1Ball,
+    Point,
+    Simplex,
+)
+from splitlab.functions.smooth import Huber, LeastSquares, Quadratic, Zero
+from splitlab.functions.total_variation import TotalVariation
+from splitlab.methods.adaptive_steps import Lopez, SelfAdaptive, Yang
+from splitlab.methods.anchors import Halpern, Viscosity
+from splitlab.methods.base import Method
+from splitlab.methods.cq import CQ, ProximalCQ, SelfAdaptiveMann
+from splitlab.methods.davis_yin import DavisYin, DouglasRachford, ProductSpace
+from splitlab.methods.fixed_point import (
+    AlternatingProjections,
+    AveragedProjections,
+    FixedPointIteration,
+    KrasnoselskiiMann,
+)
+from splitlab.methods.forward_backward import FISTA, ForwardBackward, ProximalPoint
+from splitlab.methods.inertia import Alternated, Capped, Nesterov
+from splitlab.methods.perturbations import Perturbation
+from splitlab.methods.primal_dual import PrimalDual
+from splitlab.methods.scaling import Scaling
+from splitlab.methods.split_forward_backward import SplitForwardBackward
+from splitlab.methods.superiorization import Superiorization
+from splitlab.notation import FormulaError
+from splitlab.problems.base import Problem
+from splitlab.problems.composite import Composite, Term
+from splitlab.problems.fixed_point import Feasibility, FixedPoint
+from splitlab.problems.inclusion import Inclusion, Minimize
+from splitlab.problems.split import SplitFeasibility, SplitInclusion, SplitMinimization
+from splitlab.schedules import Geometric, Power
+
+if TYPE_CHECKING:
+    from splitlab.lab import Lab
+    from splitlab.readers import ReadError, read_matrix
+    from splitlab.theory import Report, check, summable
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "CQ",
+    "FISTA",
+    "L1",
+    "AffineSet",
+    "Alternated",
+    "AlternatingProjections",
+    "AveragedProjections",
+    "Ball",
+    "Box",
+    "Capped",
+    "Cocoercive",
+    "Composite",
+    "ConvergenceWarning",
+    "ConvexSet",
+    "Custom",
+    "DavisYin",
+    "DeadZone",
+    "DouglasRachford",
+    "Feasibility",
+    "FixedPoint",
+    "FixedPointIteration",
+    "FormulaError",
+    "ForwardBackward",
+    "Function",
+    "Geometric",
+    "Grid",
+    "HalfSpace",
+    "Halpern",
+    "Huber",
+    "Inclusion",
+    "KrasnoselskiiMann",
+    "L1Ball",
+    "L2Norm",
+    "Lab",
+    "LeastSquares",
+    "LinearMonotone",
+    "Lopez",
+    "Method",
+    "Minimize",
+    "Monotone",
+    "Near",
+    "NegLog",
+    "Nesterov",
+    "Perturbation",
+    "Point",
+    "Power",
+    "PrimalDual",
+    "Problem",
+    "ProductSpace",
+    "ProximalCQ",
+    "ProximalPoint",
+    "Quadratic",
+    "ReadError",
+    "Report",
+    "Run",
+    "Scaling",
+    "SelfAdaptive",
+    "SelfAdaptiveMann",
+    "Simplex",
+    "SmallStep",
+    "SplitFeasibility",
+    "SplitForwardBackward",
+    "SplitInclusion",
+    "SplitMinimization",
+    "StopWhen",
+    "Superiorization",
+    "Term",
+    "TotalVariation",
+    "Viscosity",
+    "Yang",
+    "Zero",
+    "check",
+    "read_matrix",
+    "solve",
+    "summable",
+    "sweep",
+]
+
+_ON_USE = {
+    "Lab": "lab",
+    "ReadError": "readers",
+    "read_matrix": "readers",
+    "Report": "theory",
+    "check": "theory",
+    "summable": "theory",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _ON_USE:
+        return getattr(import_module(f"splitlab.{_ON_USE[name]}"), name)
+    if name in ("examples", "lab", "papers", "readers", "theory"):
+        return import_module(f"splitlab.{name}")
+    raise AttributeError(f"module 'splitlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -69,7 +69,9 @@ class Formula:
             if isinstance(node, ast.Name):
                 return names[node.id]
             if isinstance(node, ast.UnaryOp):
-                return -visit(node.operand) if isinstance(node.op, ast.USub) else visit(node.operand)
+                return (
+                    -visit(node.operand) if isinstance(node.op, ast.USub) else visit(node.operand)
+                )
             if isinstance(node, ast.BinOp):
                 return _OPERATORS[type(node.op)](visit(node.left), visit(node.right))
             return functions[node.func.id](*map(visit, node.args))

@@ -1,0 +1,82 @@
+"""Many runs at once through the one loop, in chunks, dropping the runs that have ended."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from splitlab.arrays import Array
+from splitlab.driver.infeasible import infeasibility_gap
+from splitlab.driver.loop import MAX_ITER, STALLED, STATUS_NAMES, Judge, iterate
+from splitlab.driver.progress import Progress
+from splitlab.driver.settings import Path, batched
+from splitlab.driver.setup import Limits
+from splitlab.methods.base import Method
+from splitlab.methods.recurrence import Recurrence, State
+from splitlab.methods.superiorization import Counters
+from splitlab.problems.base import Problem
+
+_CHUNK_ENTRIES = 16_384  # numbers in one array of a chunk: small enough to stay in cache
+_FEWEST_IN_CHUNK = 32
+
+
+def run_batch(
+    problem: Problem,
+    method: Method,
+    size: int,
+    columns: Mapping[Path, Any],
+    starts: Callable[[Any], tuple[Array, Array]],
+    count: int,
+    limits: Limits,
+    report: Progress | None,
+) -> tuple[Any, Any]:
+    """The status and step count of each run.
+
+    Run i has `columns[path][i]` for each path. `starts(runs)` gives x_0 and x_1 of those runs.
+    """
+    outcomes, steps = np.zeros(count, dtype=int), np.zeros(count, dtype=int)
+
+    def bind(runs: Any) -> Recurrence:
+        varied = method
+        for path, values in columns.items():
+            varied = batched(varied, path, values[runs])
+        return Recurrence(problem, varied, size)
+
+    def run_chunk(runs: Any) -> None:
+        after = runs[-1] + 1
+        recurrence, (x0, x1) = bind(runs), starts(runs)
+        judge = Judge(recurrence.operator, x0, x1, limits.tol, limits.stop)
+
+        def halt(n: int, x: Array, x_next: Array) -> bool:
+            if report:
+                report(int(after - len(runs)), count)
+            # Dropping runs costs about one step, so wait until it is worth it.
+            ended = judge(n, x, x_next)
+            return ended and (judge.running.mean() < 0.85 or not np.isfinite(judge.move).all())
+
+        state: State = (x1, x0, None)
+        n = 0
+        while True:
+            state, n = iterate(recurrence, state, range(n + 1, limits.max_iter + 1), halt)
+            if n == limits.max_iter:
+                judge.close(state[0], n)
+            outcomes[runs], steps[runs] = judge.outcome, judge.steps
+            if not (going := judge.running).any():
+                return
+            runs, (x, previous, counters) = runs[going], state
+            kept = counters and Counters(*(counter[going] for counter in counters))
+            state = (x.compress(going, axis=1), previous.compress(going, axis=1), kept)
+            recurrence = bind(runs)
+            judge.keep(going, recurrence.operator)
+
+    chunk = max(_FEWEST_IN_CHUNK, _CHUNK_ENTRIES // len(starts(np.arange(1))[0]))
+    for first in range(0, count, chunk):
+        run_chunk(np.arange(first, min(first + chunk, count)))
+    if report:
+        report(count, count)
+    slow = outcomes == MAX_ITER
+    if limits.tol > 0 and slow.any() and infeasibility_gap(problem, size, limits.max_iter):
+        outcomes[slow] = STALLED
+    return STATUS_NAMES[outcomes], steps

@@ -1,0 +1,129 @@
+"""The result of `solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, norm, real_vector, whole_number
+from splitlab.driver.loop import STALLED, STATUS_NAMES, Judge, iterate
+from splitlab.driver.messages import explain
+from splitlab.driver.setup import Limits
+from splitlab.methods.base import Method
+from splitlab.methods.recurrence import Recurrence
+from splitlab.problems.base import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Run:
+    """What happened when a method met a problem.
+
+    `x` is the answer, `status` is "converged", "max_iter", "diverged" or "stalled", and
+    `iterations` counts the steps. `iterates[n]` is x_n, so N steps give x_0 to x_{N+1}, as far as
+    the memory bound allows; `last_iterate` is always x_{N+1}. `gap` is set if the problem appears
+    to have no solution. `records` maps a name to one entry for each step: "inertia" (θ_n),
+    "step" (an adaptive τ_n), and for superiorization "perturbation_steps" and "target".
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        limits: Limits,
+        judge: Judge,
+        iterates: Array,
+        last_iterate: Array,
+        records: dict[str, list[Any]],
+        gap: float | None,
+    ) -> None:
+        self.problem, self.method, self.gap = problem, method, gap
+        self.iterates, self.last_iterate = iterates, last_iterate
+        self.records = {name: np.array(values, dtype=float) for name, values in records.items()}
+        self.iterations = int(judge.steps)
+        self._limits, self._operator = limits, judge.operator
+        self._outcome = int(judge.outcome) if gap is None else STALLED
+        self.status = str(STATUS_NAMES[self._outcome])
+        self._last = max(self.iterations, 1)
+        with np.errstate(all="ignore"):
+            self._move_growth = float(np.sqrt(judge.move / judge.first_move))
+            self.x = self._operator.answer(last_iterate, self._operator.step(self._last)).copy()
+
+    def __repr__(self) -> str:
+        return f"<Run: {self.message}>"
+
+    @cached_property
+    def message(self) -> str:
+        """Why the run ended, and what to try."""
+        kept = len(self.iterates)
+        cut = f" The history holds only the first {kept:,} iterates; raise history_mb for more."
+        return explain(self) + (cut if kept < self.iterations + 2 else "")
+
+    @cached_property
+    def residual(self) -> float:
+        """The problem's own residual at the answer. It is 0 exactly at a solution."""
+        with np.errstate(all="ignore"):
+            step = self._operator.step(self._last)
+            return float(self._operator.residual(self.last_iterate, step, self._last))
+
+    @cached_property
+    def answers(self) -> Array:
+        """The answer that each iterate stands for."""
+        return self._over_history(self._operator.answer).T
+
+    @cached_property
+    def residuals(self) -> Array:
+        """The problem's own residual at each iterate."""
+        T = self._operator
+        if self.problem.endless:
+            steps = np.maximum(np.arange(len(self.iterates)), 1).tolist()
+            with np.errstate(all="ignore"):
+                pairs = zip(self.iterates, steps, strict=True)
+                return np.array([T.residual(x, 1.0, n) for x, n in pairs])
+        return self._over_history(lambda states, steps: T.residual(states, steps, 1))
+
+    def distances(self, fixed_point: ArrayLike, *, euclidean: bool = False) -> Array:
+        """‖x_n − fixed_point‖ for each iterate, in the method's norm (for PrimalDual, V's)."""
+        point = self._operator.state(real_vector(fixed_point, "fixed_point"), "fixed_point")
+        measure = norm if euclidean else self._operator.norm
+        return self._over_history(lambda states, steps: measure(states - point[:, None]))
+
+    def inner_points(self, n: int) -> dict[str, Array]:
+        """The points of step n in order: "w", the operator's own (such as "y"), and "next"."""
+        if whole_number(n, "n", at_least=1) > self.iterations:
+            raise ValueError(f"n must be at most {self.iterations}, the number of steps taken")
+        replay = Recurrence(self.problem, self.method, self._operator.size)
+        apply, seen = replay.operator.apply, {}
+
+        def spy(w: Array, n: int) -> Array:
+            seen["w"] = w
+            return apply(w, n)
+
+        replay.operator.apply = spy  # type: ignore[method-assign]
+        start = (self.iterates[1], self.iterates[0], None)
+        (last, _, _), _ = iterate(replay, start, range(1, n + 1), lambda *_: False)
+        with np.errstate(all="ignore"):
+            return seen | replay.operator.inner_points(seen["w"], n) | {"next": last}
+
+    def plot(self) -> Figure:
+        """The path (in two dimensions), the residual and the distance to a solution."""
+        from splitlab.plots.figures import run_figure
+
+        return run_figure(self)
+
+    def _over_history(self, function: Callable[[Array, Array], Any]) -> Array:
+        """Treat the iterates as one batch, each with the step that made it."""
+        step = self._operator.step
+        steps = np.array([step(max(n - 1, 1)) for n in range(len(self.iterates))], dtype=float)
+        chunk = max(1, 200_000 // self.iterates.shape[1])
+        with np.errstate(all="ignore"):
+            parts = [
+                function(self.iterates[at : at + chunk].T.copy(), steps[at : at + chunk])
+                for at in range(0, len(steps), chunk)
+            ]
+        return np.concatenate(parts, axis=-1)

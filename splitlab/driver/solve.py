@@ -1,0 +1,86 @@
+"""Run one method on one problem."""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, real_number
+from splitlab.driver.infeasible import infeasibility_gap
+from splitlab.driver.loop import MAX_ITER, STALLED, Judge, iterate
+from splitlab.driver.progress import Progress, reporting
+from splitlab.driver.run import Run
+from splitlab.driver.setup import limits, prepare
+from splitlab.driver.stopping import StopRule
+from splitlab.methods.base import Method
+from splitlab.problems.base import Problem
+
+_RECORD_BYTES = 160  # a generous size for one recorded number, while it is a Python object
+
+
+class ConvergenceWarning(UserWarning):
+    """A run ended without reaching a solution."""
+
+
+def solve(
+    problem: Problem,
+    method: Method,
+    x0: ArrayLike | None = None,
+    *,
+    x1: ArrayLike | None = None,
+    tol: float = 1e-8,
+    max_iter: int = 1000,
+    stop: StopRule | None = None,
+    history_mb: float = 256,
+    progress: bool | Progress = False,
+    warn: bool = True,
+) -> Run:
+    """Iterate from x_0 and x_1 (by default x_0, by default the origin).
+
+    The run is "converged" only if the problem's own residual is within `tol`; `tol=0` takes all
+    `max_iter` steps. A `stop` rule replaces the usual test for when to end. The history keeps the
+    first iterates that fit in `history_mb` megabytes. `progress` is True for a line on stderr, or
+    a function of (steps done, max_iter). A run that misses `tol` warns, unless `warn` is false.
+    """
+    chosen = tol, max_iter, stop = limits(tol, max_iter, stop)
+    recurrence, first, second = prepare(problem, method, x0, x1)
+    judge = Judge(recurrence.operator, first, second, tol, stop)
+
+    recorded = 3 + (method.superiorization.steps if method.superiorization else 0)
+    budget = real_number(history_mb, "history_mb", at_least=0) * 1e6
+    room = min(max_iter + 2, max(2, int(budget // (first.nbytes + recorded * _RECORD_BYTES))))
+    history = np.empty((room, first.size))  # untouched rows take no memory
+    history[:2] = first, second
+    records: dict[str, list[Any]] = defaultdict(list)
+
+    def note(name: str, value: Any) -> None:
+        if len(values := records[name]) < room - 2:
+            values.append(value)
+
+    recurrence.operator.note = note
+    with reporting(progress, "iterations") as report:
+
+        def halt(n: int, x: Array, x_next: Array) -> bool:
+            if n + 1 < room:
+                history[n + 1] = x_next
+            if report:
+                report(n, max_iter)
+            return judge(n, x, x_next)
+
+        (last, _, _), steps = iterate(
+            recurrence, (second, first, None), range(1, max_iter + 1), halt
+        )
+    judge.close(last, steps)
+
+    history.resize((min(steps + 2, room), first.size), refcheck=False)
+    unsolved = tol > 0 and judge.outcome in (MAX_ITER, STALLED)
+    gap = infeasibility_gap(problem, recurrence.operator.size, max_iter) if unsolved else None
+    run = Run(problem, method, chosen, judge, history, last, records, gap)
+    as_asked = tol == 0 and run.status == "max_iter"
+    if warn and run.status != "converged" and not as_asked:
+        warnings.warn(run.message, ConvergenceWarning, stacklevel=2)
+    return run

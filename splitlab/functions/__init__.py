@@ -1,0 +1,1 @@
+"""Convex functions, sets, and monotone and linear operators. Import them from `splitlab`."""

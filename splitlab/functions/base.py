@@ -1,0 +1,122 @@
+"""What every function and monotone operator offers to the methods.
+
+Methods with a leading underscore skip all checks and work on batches (see `splitlab.arrays`).
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import (
+    Array,
+    Scalars,
+    along,
+    common_size,
+    real_array,
+    real_number,
+    real_vector,
+    size_of,
+)
+
+
+class Part:
+    """One summand of a problem. A method uses it backward (`_prox`) or forward (`_grad`)."""
+
+    size: int | None = None  # the dimension it lives in, or None for any
+    has_prox = False
+    has_grad = False
+
+    @cached_property
+    def lipschitz(self) -> float:
+        """The Lipschitz constant of the gradient; inf if there is none."""
+        return float("inf")
+
+    def _prox(self, x: Array, step: Scalars) -> Array:
+        raise TypeError(f"{type(self).__name__} has no proximal map")
+
+    def _grad(self, x: Array) -> Array:
+        raise TypeError(f"{type(self).__name__} has no gradient")
+
+    def _point(self, x: ArrayLike) -> Array:
+        point = real_array(x, "x")
+        if point.size == 0:
+            raise ValueError("x is empty")
+        common_size({"x": point.size, type(self).__name__: self.size})
+        return point
+
+    def _checked_prox(self, x: ArrayLike, step: float) -> Array:
+        point = self._point(x)
+        return self._prox(point.ravel(), real_number(step, "step", above=0)).reshape(point.shape)
+
+    def _checked_grad(self, x: ArrayLike) -> Array:
+        point = self._point(x)
+        return self._grad(point.ravel()).reshape(point.shape)
+
+
+class Function(Part):
+    """A closed convex function. An array of any shape counts as one point."""
+
+    __array_ufunc__ = None  # so that np.float64(2) * f reaches __rmul__
+
+    def __call__(self, x: ArrayLike) -> float:
+        return float(self._value(self._point(x).ravel()))
+
+    def prox(self, x: ArrayLike, step: float = 1.0) -> Array:
+        """The minimiser over u of f(u) + ‖u − x‖² / (2·step)."""
+        return self._checked_prox(x, step)
+
+    def grad(self, x: ArrayLike) -> Array:
+        """The gradient at x."""
+        return self._checked_grad(x)
+
+    def shifted(self, shift: ArrayLike) -> Function:
+        """The function x ↦ f(x − shift)."""
+        return Transformed(self, 1.0, shift)
+
+    def __mul__(self, weight: float) -> Function:
+        return Transformed(self, weight, 0.0)
+
+    __rmul__ = __mul__
+
+    def _value(self, x: Array) -> Scalars:
+        raise NotImplementedError
+
+    def _subgradient(self, x: Array) -> Array:
+        return self._grad(x)
+
+
+class Transformed(Function):
+    """weight · f(x − shift)."""
+
+    def __init__(self, function: Function, weight: float, shift: ArrayLike) -> None:
+        self.function = function
+        self.weight = real_number(weight, "weight", above=0)
+        self.shift = real_vector(shift, "shift")
+        self.size = common_size({"shift": size_of(self.shift), "the function": function.size})
+        self.has_prox, self.has_grad = function.has_prox, function.has_grad
+
+    @cached_property
+    def lipschitz(self) -> float:
+        return self.weight * self.function.lipschitz
+
+    def _value(self, x: Array) -> Scalars:
+        return self.weight * self.function._value(x - along(self.shift, x))
+
+    def _prox(self, x: Array, step: Scalars) -> Array:
+        shift = along(self.shift, x)
+        return shift + self.function._prox(x - shift, self.weight * step)
+
+    def _grad(self, x: Array) -> Array:
+        return self.weight * self.function._grad(x - along(self.shift, x))
+
+    def _subgradient(self, x: Array) -> Array:
+        return self.weight * self.function._subgradient(x - along(self.shift, x))
+
+
+def require(value: Any, kind: type, name: str, expected: str) -> None:
+    if not isinstance(value, kind):
+        found = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise TypeError(f"{name} must be {expected}, not {found}")

@@ -1,0 +1,53 @@
+"""A user's own function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, Scalars, each_run, real_array, real_number, user_map
+from splitlab.functions.base import Function
+
+
+class Custom(Function):
+    """A convex function from `value(x)`, and `prox(x, step)` or `grad(x)` or both.
+
+    Each callable gets one vector. A smooth term also needs `lipschitz`, the Lipschitz constant of
+    the gradient. Convexity and that constant are taken on your word.
+    """
+
+    def __init__(
+        self,
+        value: Callable[[Array], float],
+        *,
+        prox: Callable[[Array, float], ArrayLike] | None = None,
+        grad: Callable[[Array], ArrayLike] | None = None,
+        lipschitz: float | None = None,
+    ) -> None:
+        if not callable(value):
+            raise TypeError(f"value must be a function, not {type(value).__name__}")
+        if prox is None and grad is None:
+            raise ValueError("give prox or grad: a method cannot use the value alone")
+        self._user_value = value
+        self._user_prox = None if prox is None else user_map(prox, "prox")
+        self._user_grad = None if grad is None else user_map(grad, "grad")
+        self.has_prox = prox is not None
+        self.has_grad = grad is not None and lipschitz is not None
+        if lipschitz is not None:
+            self.lipschitz = real_number(lipschitz, "lipschitz", at_least=0)
+
+    def _value(self, x: Array) -> Scalars:
+        def one(point: Array) -> float:
+            value = real_array(self._user_value(point), "the result of value", infinite=True)
+            if value.size != 1:
+                raise ValueError(f"value must return one number, not {value.size}")
+            return float(value.item())
+
+        return each_run(one, x)[()]
+
+    def _prox(self, x: Array, step: Scalars) -> Array:
+        return self._user_prox(x, step) if self._user_prox else super()._prox(x, step)
+
+    def _grad(self, x: Array) -> Array:
+        return self._user_grad(x) if self._user_grad else super()._grad(x)

@@ -1,0 +1,113 @@
+"""Monotone operators that need not come from a function.
+
+Wherever one is expected, a function also serves: it stands for its subdifferential or gradient.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import (
+    Array,
+    Scalars,
+    along,
+    common_size,
+    real_array,
+    real_number,
+    real_vector,
+    size_of,
+    user_map,
+)
+from splitlab.functions.base import Part
+from splitlab.functions.linear import LinearMap
+
+
+class Monotone(Part):
+    """A maximally monotone operator B, given by `resolvent(x, step)` = (I + step·B)⁻¹x."""
+
+    has_prox = True
+
+    def __init__(self, resolvent: Callable[[Array, float], ArrayLike]) -> None:
+        self._resolvent = user_map(resolvent, "resolvent")
+
+    def resolvent(self, x: ArrayLike, step: float = 1.0) -> Array:
+        return self._checked_prox(x, step)
+
+    def _prox(self, x: Array, step: Scalars) -> Array:
+        return self._resolvent(x, step)
+
+
+class Cocoercive(Part):
+    """A map C with ⟨Cx − Cy, x − y⟩ ≥ beta·‖Cx − Cy‖². Its L is 1/beta, taken on your word."""
+
+    has_grad = True
+
+    def __init__(self, function: Callable[[Array], ArrayLike], beta: float) -> None:
+        self._function = user_map(function, "function")
+        self.beta = real_number(beta, "beta", above=0)
+        self.lipschitz = 1 / self.beta
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return self._checked_grad(x)
+
+    def _grad(self, x: Array) -> Array:
+        return self._function(x)
+
+
+class LinearMonotone(Monotone):
+    """x ↦ Mx + offset, for an array with M + Mᵀ positive semidefinite, or a number M ≥ 0.
+
+    It can also be a cocoercive term if M allows; L is then 1/β for the best β, not ‖M‖.
+    """
+
+    def __init__(self, M: ArrayLike, offset: ArrayLike = 0.0) -> None:
+        self.M, self.offset = real_array(M, "M"), real_vector(offset, "offset")
+        square = np.atleast_2d(self.M)
+        if self.M.ndim not in (0, 2) or square.shape[0] != square.shape[1]:
+            raise ValueError(f"M must be a number or a square matrix, not of shape {self.M.shape}")
+        side = len(square) if self.M.ndim else None
+        self.size = common_size({"M": side, "offset": size_of(self.offset)})
+        if np.linalg.eigvalsh(square + square.T)[0] < -1e-12 * np.abs(square).max():
+            raise ValueError("M is not monotone: M + Mᵀ has a negative eigenvalue")
+        self.has_grad = self.lipschitz < np.inf
+
+    @cached_property
+    def lipschitz(self) -> float:
+        # The least L with ‖Mx‖² ≤ L·xᵀMx. There is none if M moves a vector with xᵀMx = 0.
+        M = np.atleast_2d(self.M)
+        values, vectors = np.linalg.eigh((M + M.T) / 2)
+        flat = values <= 1e-12 * np.abs(M).max()
+        if np.abs(M @ vectors[:, flat]).max(initial=0) > 1e-9 * np.abs(M).max():
+            return float("inf")
+        if self.M.ndim == 0 or flat.all():
+            return float(M.max())
+        return float(np.linalg.norm(M @ vectors[:, ~flat] / np.sqrt(values[~flat]), 2) ** 2)
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return self._checked_grad(x)
+
+    def _grad(self, x: Array) -> Array:
+        result: Array = self.M.dot(x) + along(self.offset, x)
+        return result
+
+    def _prox(self, x: Array, step: Scalars) -> Array:
+        right: Array = x - step * along(self.offset, x)
+        if self.M.ndim == 0:
+            right /= 1 + step * self.M
+            return right
+        systems = np.eye(len(x)) + np.multiply.outer(step, self.M)
+        return np.asarray(np.linalg.solve(systems, right.T[..., None])[..., 0].T, dtype=float)
+
+
+def point_map(function: Any, name: str) -> tuple[Callable[[Array], Array], LinearMap | None]:
+    """A map of the space into itself from a function or a square matrix, and that matrix."""
+    if callable(function) and not hasattr(function, "matvec"):
+        return user_map(function, name), None
+    matrix = LinearMap(function, name)
+    common_size({f"a row of {name}": matrix.shape[1], f"a column of {name}": matrix.shape[0]})
+    return matrix.apply, matrix

@@ -1,0 +1,59 @@
+"""The total variation of a signal or a picture."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from splitlab.arrays import Array, Scalars, real_number, whole_number
+from splitlab.functions.base import Function
+
+
+class TotalVariation(Function):
+    """The sum, over all pixels, of the length of the jump to the next pixel down and right.
+
+    `shape` is (length,), (height, width) or (height, width, channels); x is the flattened picture.
+    With `smoothing` δ > 0, a jump t ≤ δ costs t²/(2δ) and a longer one t − δ/2, which gives a
+    Lipschitz gradient. With δ = 0 the function serves as a target for superiorization.
+    """
+
+    def __init__(self, shape: tuple[int, ...], smoothing: float = 0.0) -> None:
+        if not isinstance(shape, tuple | list) or not 1 <= len(shape) <= 3:
+            raise ValueError(
+                "shape must be (length,), (height, width) or (height, width, channels)"
+            )
+        self.shape = tuple(whole_number(side, "shape", at_least=1) for side in shape)
+        self.smoothing = real_number(smoothing, "smoothing", at_least=0)
+        self.size = math.prod(self.shape)
+        self.has_grad = self.smoothing > 0
+        self.lipschitz = 4 * min(len(shape), 2) / self.smoothing if self.has_grad else math.inf
+
+    def _jumps(self, x: Array) -> tuple[Array, Array, Array]:
+        picture = x.reshape(*(*self.shape, 1)[:2], -1)
+        down, right = np.zeros_like(picture), np.zeros_like(picture)
+        np.subtract(picture[1:], picture[:-1], out=down[:-1])
+        np.subtract(picture[:, 1:], picture[:, :-1], out=right[:, :-1])
+        return down, right, np.sqrt(down * down + right * right)
+
+    def _value(self, x: Array) -> Scalars:
+        length = self._jumps(x)[2]
+        if self.smoothing:
+            short = np.minimum(length, self.smoothing)
+            length = short * (length - short / 2) / self.smoothing
+        return length.reshape(x.shape).sum(axis=0)
+
+    def _subgradient(self, x: Array) -> Array:
+        down, right, length = self._jumps(x)
+        scale = 1 / np.maximum(length, self.smoothing or 1e-300)
+        down *= scale
+        right *= scale
+        slope = -(down + right)
+        slope[1:] += down[:-1]
+        slope[:, 1:] += right[:, :-1]
+        return slope.reshape(x.shape)
+
+    def _grad(self, x: Array) -> Array:
+        if not self.smoothing:
+            raise TypeError("TotalVariation has no gradient unless smoothing is positive")
+        return self._subgradient(x)

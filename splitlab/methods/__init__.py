@@ -1,0 +1,1 @@
+"""Base operators and their modifiers. Import them from `splitlab`."""

@@ -1,0 +1,131 @@
+"""The primal–dual method of Condat and Vũ; without a smooth term, that of Chambolle and Pock."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from splitlab.arrays import Array, Scalars, dot, norm
+from splitlab.formulas import parse_formula
+from splitlab.methods.base import Method
+from splitlab.methods.operator import Operator, gradient_averagedness
+from splitlab.problems.composite import Composite, Term
+from splitlab.problems.inclusion import Inclusion
+from splitlab.schedules import check_schedule
+
+
+class PrimalDualOperator(Operator):
+    """The state is x followed by one dual vector v_i for each term."""
+
+    problem: Composite
+
+    def __init__(self, problem: Composite, size: int, method: PrimalDual) -> None:
+        super().__init__(problem, size)
+        self.terms = problem.terms
+        ends = list(accumulate([size, *(term.rows or size for term in self.terms)], initial=0))
+        self.parts, self.state_size = [slice(*pair) for pair in pairwise(ends)], ends[-1]
+        tau, sigmas = method.step, method.dual_step
+        if isinstance(sigmas, tuple) and len(sigmas) != len(self.terms):
+            raise ValueError(f"dual_step has {len(sigmas)} entries for {len(self.terms)} terms")
+        given = sigmas if isinstance(sigmas, tuple) else [sigmas] * len(self.terms)
+        self.tau: Scalars = None if tau is None else self.schedule(tau, "step")(1)
+        self.sigmas = [] if sigmas is None else [self.schedule(s, "dual_step")(1) for s in given]
+        if tau is None or sigmas is None:
+            self._choose_steps()
+        self.step = lambda n: self.tau
+
+    def _choose_steps(self) -> None:
+        """Fill in a missing step so that min(1/τ, 1/σ_i)·(1 − √(τΣσ_i‖A_i‖²)) exceeds L/2."""
+        total = sum(term.norm_squared for term in self.terms)
+        L = self.problem.L
+        balanced = 0.95 / ((total**0.5 + L) or 1.0)
+        if self.tau is None and not self.sigmas:
+            self.tau, self.sigmas = balanced, [balanced] * len(self.terms)
+        elif self.tau is None:
+            room = np.maximum(1 - L * reduce(np.maximum, self.sigmas), 0.1)
+            load = sum(s * t.norm_squared for s, t in zip(self.sigmas, self.terms, strict=True))
+            self.tau = np.minimum(0.9 * room**2 / np.maximum(load, 1e-300), self._limit(balanced))
+        else:
+            room = np.maximum(1 - L * self.tau, 0.1)
+            sigma = np.minimum(0.9 * room**2 / (self.tau * (total or 1.0)), self._limit(balanced))
+            self.sigmas = [sigma] * len(self.terms)
+
+    def _limit(self, balanced: float) -> float:
+        return balanced if self.problem.L else np.inf
+
+    def split(self, state: Array) -> list[Array]:
+        return [state[part] for part in self.parts]
+
+    def apply(self, w: Array, n: int) -> Array:
+        x, *duals = self.split(w)
+        x_next = self.problem._primal_step(x, duals, self.tau)
+        ahead = 2 * x_next - x
+        steps = zip(self.terms, duals, self.sigmas, strict=True)
+        return np.concatenate([x_next, *(t._dual_step(v, ahead, sigma) for t, v, sigma in steps)])
+
+    def residual(self, state: Array, step: Scalars, n: int) -> Scalars:
+        x, *duals = self.split(state)
+        again = [self.problem._primal_step(x, duals, 1.0)]
+        again += [t._dual_step(v, x, 1.0) for t, v in zip(self.terms, duals, strict=True)]
+        return norm(state - np.concatenate(again))
+
+    def lift(self, x: Array) -> Array:
+        return np.concatenate([x, np.zeros((self.state_size - self.size, *x.shape[1:]))])
+
+    def primal(self, state: Array) -> Array:
+        return state[: self.size]
+
+    def norm(self, difference: Array) -> Scalars:
+        """The V-norm. It is NaN where the steps are too large for V to be positive."""
+        x, *duals = self.split(difference)
+        square = dot(x, x) / self.tau
+        for term, v, sigma in zip(self.terms, duals, self.sigmas, strict=True):
+            square = square + dot(v, v / sigma - 2 * term._apply(x))
+        return np.sqrt(np.where(square >= 0, square, np.nan))
+
+    def coupling(self) -> float:
+        """τ Σ σ_i ‖A_i‖², which must stay below 1."""
+        pairs = zip(self.sigmas, self.terms, strict=True)
+        return float(self.tau * sum(sigma * term.norm_squared for sigma, term in pairs))
+
+    def averagedness(self, n: int) -> float:
+        positivity = (1 - self.coupling() ** 0.5) / max([self.tau, *self.sigmas])
+        return gradient_averagedness(self.problem.L / positivity) if positivity > 0 else np.inf
+
+
+@dataclass(frozen=True, repr=False)
+class PrimalDual(Method):
+    """x⁺ = prox_{τf}(x − τ(Σ A_iᵀv_i + ∇h(x))), v_i⁺ = prox_{σ_i g_i*}(v_i + σ_i A_i(2x⁺ − x)).
+
+    `step` is τ, and `dual_step` is σ: one for all terms, or a list. Both are constant, and a
+    missing one gets a safe value. The iterates are x and the v_i stacked; the answer is x.
+    """
+
+    step: float | str | None = None
+    dual_step: float | str | Sequence[float | str] | None = None
+
+    _solves = (Composite, Inclusion)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        sigmas: Any = self.dual_step
+        if isinstance(sigmas, list | tuple | np.ndarray):
+            object.__setattr__(self, "dual_step", sigmas := tuple(sigmas))
+        duals = sigmas if isinstance(sigmas, tuple) else [sigmas]
+        for name, step in [("step", self.step), *(("dual_step", sigma) for sigma in duals)]:
+            if step is not None:
+                check_schedule(step, name, positive=True)
+            typed = isinstance(step, str) and "n" in parse_formula(step, ("n", "L")).variables
+            if typed or callable(step):
+                raise ValueError(f"{name} cannot depend on n: the V-norm is built from it")
+
+    def _operator(self, problem: Composite | Inclusion, size: int) -> Operator:
+        if isinstance(problem, Inclusion):
+            first, others = problem.proximable[:1], problem.proximable[1:]
+            problem = Composite(problem.smooth, first[0] if first else None, [*map(Term, others)])
+        return PrimalDualOperator(problem, size, self)

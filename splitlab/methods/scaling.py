@@ -1,0 +1,51 @@
+"""The scaling D_n(x) that some methods apply to a gradient."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, each_run, real_array
+from splitlab.methods.operator import Operator
+from splitlab.schedules import check_schedule
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """`matrix(x, n)` returns D_n(x): a matrix, its diagonal, or a number.
+
+    For a multiple of the identity, a plain schedule such as "1 + 1/n^2" serves instead.
+    """
+
+    matrix: Callable[[Array, int], ArrayLike]
+
+    def __post_init__(self) -> None:
+        if not callable(self.matrix):
+            raise TypeError("matrix must be a function of x and n")
+
+
+def check_scaling(scaling: object, name: str) -> None:
+    if scaling is not None and not isinstance(scaling, Scaling):
+        check_schedule(scaling, name)
+
+
+def scaled_gradient(
+    gradient: Callable[[Array], Array], scaling: Any, operator: Operator
+) -> Callable[[Array, int], Array]:
+    """The map (x, n) ↦ D_n(x)∇f(x)."""
+    if scaling is None:
+        return lambda x, n: gradient(x)
+    if not isinstance(scaling, Scaling):
+        factor = operator.schedule(scaling, "scaling")
+        return lambda x, n: factor(n) * gradient(x)
+
+    def one(x: Array, n: int) -> Array:
+        slope, D = gradient(x), real_array(scaling.matrix(x.copy(), n), "scaling")
+        if D.shape not in ((), x.shape, x.shape * 2):
+            raise ValueError(f"scaling has shape {D.shape}, for a point with {x.size} entries")
+        return D @ slope if D.ndim == 2 else D * slope
+
+    return lambda x, n: each_run(one, x, n)

@@ -1,0 +1,1 @@
+"""The kinds of problem. Each knows its own residual. Import them from `splitlab`."""

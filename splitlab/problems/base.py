@@ -1,0 +1,52 @@
+"""What every problem offers to the methods and the driver."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from splitlab.arrays import Array, Scalars
+from splitlab.functions.base import Part, require
+
+
+class Problem:
+    """A question with a residual that is zero exactly at its solutions."""
+
+    size: int | None = None  # the dimension of x, or None if only the start fixes it
+    endless = False  # infinitely many conditions, so that no finite run can confirm a solution
+
+    @property
+    def L(self) -> float:
+        """The constant that `L` stands for in a formula."""
+        raise ValueError(f"a formula uses L, but a {type(self).__name__} problem has no L")
+
+    def _residual(self, x: Array) -> Scalars:
+        raise NotImplementedError
+
+
+def listed(parts: Any) -> list[Any]:
+    return [] if parts is None else list(parts) if isinstance(parts, list | tuple) else [parts]
+
+
+def forward_parts(parts: Any, name: str) -> list[Part]:
+    """Parts that will be used through their gradient."""
+    for part in listed(parts):
+        require(part, Part, name, "a function such as LeastSquares(A, b), or a Cocoercive map")
+        if not part.has_grad:
+            raise TypeError(
+                f"{name} needs a Lipschitz gradient (or a cocoercive map) and its constant; "
+                f"{type(part).__name__} has none. Use it through its prox, or give lipschitz"
+            )
+    return listed(parts)
+
+
+def backward_parts(parts: Any, name: str) -> list[Part]:
+    """Parts that will be used through their prox or resolvent."""
+    for part in listed(parts):
+        require(part, Part, name, "a function such as L1(), a set, or a Monotone operator")
+        if not part.has_prox:
+            raise TypeError(f"{name} needs a prox or a resolvent; {type(part).__name__} has none")
+    return listed(parts)
+
+
+def sizes(name: str, parts: list[Any]) -> dict[str, int | None]:
+    return {f"{name} {i} ({type(part).__name__})": part.size for i, part in enumerate(parts, 1)}

@@ -1,0 +1,110 @@
+"""Problems with linear maps inside their nonsmooth terms, for the primal–dual method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, Scalars, along, common_size, real_vector, size_of
+from splitlab.functions.base import Function, Part, require
+from splitlab.functions.linear import LinearMap
+from splitlab.functions.smooth import Zero
+from splitlab.problems.base import Problem, backward_parts, forward_parts, listed, sizes
+from splitlab.problems.inclusion import summed_gradient
+
+
+class Term:
+    """g(Ax − shift), for a function or a monotone operator g. A defaults to the identity.
+
+    For the parallel sum g □ D, give D⁻¹ as `parallel_inverse`: a cocoercive map, or the smooth
+    conjugate l* when D = ∂l and the term is the infimal convolution of g and l.
+    """
+
+    def __init__(
+        self, g: Part, A: Any = None, shift: ArrayLike = 0.0, parallel_inverse: Part | None = None
+    ) -> None:
+        [self.g] = backward_parts([g], "g")
+        self.A = None if A is None else LinearMap(A)
+        self.shift = real_vector(shift, "shift")
+        self.parallel_inverse = parallel_inverse
+        inverse = forward_parts(parallel_inverse, "parallel_inverse")
+        self.rows = common_size(
+            {"g": g.size, "shift": size_of(self.shift), "Ax": self.A.shape[0] if self.A else None}
+            | sizes("parallel_inverse", inverse)
+        )
+        self.size = self.A.shape[1] if self.A else self.rows
+
+    @property
+    def norm_squared(self) -> float:
+        return self.A.norm_squared if self.A else 1.0
+
+    def _apply(self, x: Array) -> Array:
+        return self.A.apply(x) if self.A else x
+
+    def _adjoint(self, v: Array) -> Array:
+        return self.A.adjoint(v) if self.A else v
+
+    def _dual_step(self, v: Array, x: Array, sigma: Scalars) -> Array:
+        """J_{σB⁻¹}(v + σ(Ax − D⁻¹v − shift)), through Moreau's identity."""
+        ascent = self._apply(x) - along(self.shift, v)
+        if self.parallel_inverse is not None:
+            ascent -= self.parallel_inverse._grad(v)
+        u = v / sigma + ascent
+        result: Array = sigma * (u - self.g._prox(u, 1 / sigma))
+        return result
+
+
+class Composite(Problem):
+    """Minimise smooth(x) + proximable(x) + Σ terms_i(x) − ⟨linear, x⟩.
+
+    With operators in place of functions, it is the inclusion
+    linear ∈ proximable(x) + Σ A_iᵀ (g_i □ D_i)(A_i x − shift_i) + smooth(x).
+    """
+
+    def __init__(
+        self,
+        smooth: Part | Sequence[Part] | None = None,
+        proximable: Part | None = None,
+        terms: Term | Sequence[Term] = (),
+        linear: ArrayLike = 0.0,
+    ) -> None:
+        self.smooth = forward_parts(smooth, "smooth")
+        [self.proximable] = backward_parts([proximable or Zero()], "proximable")
+        self.terms: list[Term] = listed(terms)
+        for term in self.terms:
+            require(term, Term, "each of terms", "a Term(g, A)")
+        self.linear = real_vector(linear, "linear")
+        self.size = common_size(
+            sizes("smooth", self.smooth)
+            | sizes("term", self.terms)
+            | {"proximable": self.proximable.size, "linear": size_of(self.linear)}
+        )
+        self._grad = summed_gradient(self.smooth)
+
+    @cached_property
+    def L(self) -> float:
+        """1/β: the largest constant among the smooth part and the parallel sums' inverses."""
+        inverses = [t.parallel_inverse.lipschitz for t in self.terms if t.parallel_inverse]
+        return float(max([sum(part.lipschitz for part in self.smooth), *inverses]))
+
+    def value(self, x: ArrayLike) -> float:
+        """The objective at x, if every part is a function and there is no parallel sum."""
+        point = self.proximable._point(x).ravel()
+        pairs = [(part, point) for part in (*self.smooth, self.proximable)]
+        pairs += [(term.g, term._apply(point) - term.shift) for term in self.terms]
+        values = [part(at) for part, at in pairs if isinstance(part, Function)]
+        if len(values) < len(pairs) or any(term.parallel_inverse for term in self.terms):
+            raise TypeError("the value needs functions for all parts, and no parallel sum")
+        return sum(values) - float((self.linear * point).sum())
+
+    def _primal_step(self, x: Array, duals: Sequence[Array], tau: Scalars) -> Array:
+        """J_{τA}(x − τ(Σ A_iᵀv_i + Cx − linear))."""
+        pull = -along(self.linear, x)
+        for term, v in zip(self.terms, duals, strict=True):
+            pull = pull + term._adjoint(v)
+        if self.smooth:
+            pull = pull + self._grad(x)
+        return self.proximable._prox(x - tau * pull, tau)

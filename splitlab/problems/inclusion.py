@@ -1,0 +1,81 @@
+"""Zeros of a sum of monotone operators, and minimisers of a sum of functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, Scalars, common_size, dot, real_array
+from splitlab.functions.base import Function, Part, require
+from splitlab.functions.smooth import Zero
+from splitlab.problems.base import Problem, backward_parts, forward_parts, listed, sizes
+
+
+class Inclusion(Problem):
+    """Find x with 0 ∈ Σ B_j x + Σ C_i x, for monotone B_j and cocoercive C_i."""
+
+    _names = ("cocoercive", "monotone")
+
+    def __init__(
+        self,
+        monotone: Part | Sequence[Part] | None = None,
+        cocoercive: Part | Sequence[Part] | None = None,
+    ) -> None:
+        forward, backward = self._names
+        self.smooth = forward_parts(cocoercive, forward)
+        self.proximable = backward_parts(monotone, backward)
+        if not self.smooth and not self.proximable:
+            raise ValueError(f"the problem is empty: give {forward} or {backward}")
+        self.size = common_size(sizes(forward, self.smooth) | sizes(backward, self.proximable))
+        self._grad = summed_gradient(self.smooth)
+
+    @cached_property
+    def L(self) -> float:
+        """A Lipschitz constant of the summed gradients; 1/β for a β-cocoercive map."""
+        return float(sum(part.lipschitz for part in self.smooth))
+
+    def _prox(self, index: int) -> Callable[[Array, Scalars], Array]:
+        """The prox of g_{index+1}, where a missing term is zero."""
+        return (self.proximable[index] if index < len(self.proximable) else Zero())._prox
+
+    def _residual(self, x: Array, subgradients: Sequence[Array] = ()) -> Scalars:
+        """How far 0 ∈ ∇f(x) + ∂g₁(x) + a₂ + … and each a_j ∈ ∂g_j(x) are from holding.
+
+        It uses the step 1 whatever the method's step, so a vanishing step cannot fake a solution.
+        """
+        gaps = [x - self._prox(0)(x - self._grad(x) - sum(subgradients), 1.0)]
+        gaps += [x - self._prox(j)(x + a, 1.0) for j, a in enumerate(subgradients, 1)]
+        return sum(dot(gap, gap) for gap in gaps) ** 0.5
+
+
+class Minimize(Inclusion):
+    """Minimise f + g₁ + g₂ + …, with f smooth and each g_j known through its prox.
+
+    Either argument is one function or a list. Davis–Yin applies g₂ first.
+    """
+
+    _names = ("smooth", "proximable")
+
+    def __init__(
+        self,
+        smooth: Function | Sequence[Function] | None = None,
+        proximable: Function | Sequence[Function] | None = None,
+    ) -> None:
+        super().__init__(proximable, smooth)
+        self._functions: list[Function] = listed(smooth) + listed(proximable)
+        for function in self._functions:
+            require(function, Function, "each term of Minimize", "a function (or use Inclusion)")
+
+    def value(self, x: ArrayLike) -> float:
+        """The objective at x."""
+        point = real_array(x, "x")
+        return sum(function(point) for function in self._functions)
+
+
+def summed_gradient(parts: Sequence[Part]) -> Callable[[Array], Array]:
+    first, *others = parts or [Zero()]
+    if not others:
+        return first._grad
+    return lambda x: sum((part._grad(x) for part in others), first._grad(x))
