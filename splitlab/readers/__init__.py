@@ -1,0 +1,16 @@
+"""Matrices and pictures from users' files. docs/files.md states the formats and the limits."""
+
+from splitlab.readers.matrices import as_system, read_matrix, read_table
+from splitlab.readers.pictures import Picture, read_picture
+from splitlab.readers.table import MAX_BYTES, ReadError, Table
+
+__all__ = [
+    "MAX_BYTES",
+    "Picture",
+    "ReadError",
+    "Table",
+    "as_system",
+    "read_matrix",
+    "read_picture",
+    "read_table",
+]

@@ -1,0 +1,153 @@
+"""What every reader shares: its result, its error, its options and its limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_BYTES = 25 * 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20
+MAX_ENTRIES = 15_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 2_000_000
+
+
+class ReadError(ValueError):
+    """A file that cannot be read. The message is plain text and may quote the file.
+
+    Where an option would settle the matter, `option` names it and `choices` lists its values.
+    """
+
+    def __init__(self, message: str, option: str | None = None, choices: Sequence[Any] = ()):
+        super().__init__(message)
+        self.option = option
+        self.choices = tuple(choices)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A 2-D array of finite floats, and sentences on what was skipped or assumed."""
+
+    values: NDArray[np.float64]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.values.shape[0], self.values.shape[1]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The caller's answers to what a file may leave open. None means: work it out."""
+
+    decimal: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    labels: bool | None = None
+    sheet: str | None = None
+    variable: str | None = None
+
+    def __post_init__(self) -> None:
+        allowed: dict[str, tuple[object, ...]] = {
+            "decimal": (".", ","),
+            "delimiter": (",", ";", "\t", "|", " "),
+            "header": (True, False),
+            "labels": (True, False),
+        }
+        for name, values in allowed.items():
+            value = getattr(self, name)
+            if value is not None and (value not in values or type(value) is not type(values[0])):
+                raise ValueError(f"{name} must be None or one of {values}, not {value!r}")
+        for name in ("sheet", "variable"):
+            if not isinstance(getattr(self, name), str | None):
+                raise TypeError(f"{name} must be a name, not {getattr(self, name)!r}")
+
+
+def quote(text: object, longest: int = 40) -> str:
+    """A short, printable excerpt of a file's text, for a message."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: longest + 1])
+    return f"“{shown[:longest]}…”" if len(shown) > longest else f"“{shown}”"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Begin each ReadError with the file's name."""
+    try:
+        yield
+    except ReadError as error:
+        shown = quote(name, 80)[1:-1]
+        raise ReadError(f"{shown}: {error}", error.option, error.choices) from None
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Other libraries raise almost any exception on a damaged file; all become one ReadError."""
+    try:
+        yield
+    except ReadError:
+        raise
+    except Exception as error:
+        raise ReadError(f"this {kind} is damaged or incomplete; save it again.") from error
+
+
+def check_size(data: bytes) -> None:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError(f"data must be bytes, not {type(data).__name__}")
+    if len(data) > MAX_BYTES:
+        raise ReadError(f"the file is too large: the limit is {MAX_BYTES >> 20} MB.")
+    if not len(data):
+        raise ReadError("the file is empty.")
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise ReadError(
+            f"the file is too large when unpacked: the limit is {MAX_UNPACKED_BYTES >> 20} MB."
+        )
+
+
+def check_shape(shape: Sequence[int]) -> None:
+    shown = " × ".join(f"{side:,}" for side in shape)
+    if any(side <= 0 for side in shape):
+        raise ReadError(f"the matrix is empty: its shape is {shown}.")
+    if math.prod(shape) > MAX_ENTRIES:
+        raise ReadError(f"a {shown} matrix is too large: the limit is {MAX_ENTRIES:,} entries.")
+    if len(shape) > 2:
+        raise ReadError(f"the array has shape {shown}; a matrix has two dimensions.")
+
+
+def as_table(array: NDArray[Any], notes: Sequence[str] = ()) -> Table:
+    """The table of a stored array; a vector becomes a column."""
+    if array.dtype.kind == "c":
+        raise ReadError("the matrix has complex entries; only real ones can be used.")
+    with np.errstate(all="ignore"):
+        values = np.array(array, dtype=float, order="C")
+    values = values if values.ndim == 2 else values.reshape(-1, 1)
+    finite = np.isfinite(values)
+    if not finite.all():
+        row, column = divmod(int(finite.argmin()), values.shape[1])
+        raise ReadError(
+            f"row {row + 1}, column {column + 1} is {values[row, column]}, not a finite number."
+        )
+    return Table(values, tuple(notes))
+
+
+def choose(names: Sequence[str], wanted: str | None, option: str) -> str:
+    """The sheet or variable to read: the one asked for, or the only one."""
+    if not names:
+        raise ReadError(f"no {option} in the file holds numbers.")
+    if wanted in names or (wanted is None and len(names) == 1):
+        return wanted or names[0]
+    listed = ", ".join(map(quote, names[:10])) + (", …" if len(names) > 10 else "")
+    cause = f"several {option}s hold" if wanted is None else f"no {option} {quote(wanted)} holds"
+    raise ReadError(f"{cause} numbers. Set {option} to one of {listed}.", option, names)
