@@ -1,0 +1,71 @@
+"""Panels that show one answer: as a list of entries, or as a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array
+from splitlab.driver.run import Run
+from splitlab.plots.axes import fit
+from splitlab.plots.description import Axis, Dots, Image, Layer, Line, Panel
+from splitlab.plots.scene import Scene, View
+
+
+def answer_at(run: Run, cursor: int | None) -> Array:
+    """The answer at the iteration that the player shows; None is the end of the run."""
+    if cursor is None or cursor >= len(run.iterates):
+        return run.x
+    return run._operator.answer(run.iterates[cursor], run._operator.step(max(cursor - 1, 1)))
+
+
+def picture_panel(title: str, pixels: ArrayLike, note: str = "") -> Panel:
+    height, width = np.shape(pixels)[:2]
+    summary = f"{title}: a picture of {width} by {height} pixels. {note}".strip()
+    axes = Axis("", 0, width), Axis("", 0, height)
+    return Panel(title, [Image(pixels)], *axes, equal=True, bare=True, note=note, summary=summary)
+
+
+@dataclass(frozen=True, eq=False)
+class Entries(View):
+    """The entries of each answer, against their index."""
+
+    def describe(self, scene: Scene) -> Panel:
+        cursor = scene.resolve(lambda cursor=None: cursor)
+        layers: list[Layer] = []
+        counts = []
+        for color, label, run in scene.series(self.method):
+            x = answer_at(run, cursor)
+            kind = Dots if len(x) <= 300 else Line
+            layers.append(kind(np.arange(1, len(x) + 1), x, color=color, label=label))
+            counts.append(f"{label}: {np.sum(np.abs(x) > 1e-6 * np.abs(x).max())} of {len(x)}")
+        sane = [run.x for _, _, run in scene.series(self.method) if run.status != "diverged"]
+        y = scene.hold(self, lambda: fit(Axis("value"), np.concatenate([[0.0], *sane]), 0.15))
+        layers = [
+            Line([0, len(x) + 1], [0, 0], color="faint", width=1),
+            *layers,
+            *self._extra(scene),
+        ]
+        summary = f"Entries that are not zero: {'; '.join(counts)}."
+        return Panel(
+            self.title or "The answer", layers, Axis("entry", 0, len(x) + 1), y, summary=summary
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Picture(View):
+    """The answer of one method (by default the first) as a picture of this shape."""
+
+    shape: tuple[int, ...] | Callable[..., tuple[int, ...]]
+    _: KW_ONLY
+    note: Callable[[Array], str] | None = None  # words about the flattened picture shown
+
+    def describe(self, scene: Scene) -> Panel:
+        _, label, run = scene.series(self.method)[0]
+        x = answer_at(run, scene.resolve(lambda cursor=None: cursor))
+        with np.errstate(all="ignore"):
+            note = "diverged" if run.status == "diverged" else self.note(x) if self.note else ""
+        return picture_panel(self.title or label, x.reshape(scene.resolve(self.shape)), note)

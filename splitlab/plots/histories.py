@@ -1,0 +1,197 @@
+"""Panels of a quantity against the iteration number."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from splitlab.arrays import Array, norm
+from splitlab.driver.run import Run
+from splitlab.plots import reference
+from splitlab.plots.axes import fit
+from splitlab.plots.description import Axis, Dots, Layer, Line, Panel
+from splitlab.plots.landscape import Range
+from splitlab.plots.scene import Scene, View
+from splitlab.plots.trajectory import diverged_note
+
+_MOST_POINTS = 1500  # a longer line is thinned, keeping its peaks and troughs
+_MOST_DOTS = 150
+
+
+def rises(distances: ArrayLike, stride: int = 1) -> Any:
+    """The n at which x_n is farther away than x_{n−stride}, by more than rounding.
+
+    With `stride=2` only the even iterates are compared.
+    """
+    kept = np.asarray(distances, dtype=float)[::stride]
+    rounding = 1e-10 * kept[0] + 1e-9 * kept[:-1]
+    return stride * (1 + np.flatnonzero(kept[1:] > kept[:-1] + rounding))
+
+
+def history_line(values: ArrayLike, first: int = 0, **style: Any) -> Line:
+    """values[i] at n = first + i."""
+    y = np.asarray(values, dtype=float)
+    kept = np.arange(len(y))
+    if len(y) > _MOST_POINTS:
+        width = -(-3 * len(y) // _MOST_POINTS)
+        head = _MOST_POINTS // 3
+        starts = np.arange(head, len(y) - width, width)
+        blocks = y[head : head + len(starts) * width].reshape(-1, width)
+        extremes = [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
+        kept = np.unique(np.concatenate([kept[:head], *extremes, kept[-width:]]))
+    return Line(kept + first, y[kept], n=kept + first, **style)
+
+
+@dataclass(frozen=True, eq=False)
+class _OverIterations(View):
+    _: KW_ONLY
+    y: Range | None = None  # by default fitted once, and then held
+    log: bool = True
+    log_n: bool = False
+    upto: int | None = None  # the last n shown; by default max_iter
+
+    def _panel(
+        self, scene: Scene, title: str, label: str, layers: list[Layer], note: str, summary: str
+    ) -> Panel:
+        series = scene.series(self.method)
+        last = self.upto or max(run._limits.max_iter for _, _, run in series) + 1
+        y = scene.hold(self, lambda: self._fit(Axis(label, *(self.y or ()), log=self.log), layers))
+        return Panel(
+            self.title or title,
+            [*layers, *self._extra(scene)],
+            Axis("iteration n", int(self.log_n), max(last, 2), self.log_n),
+            replace(y, label=label),
+            note=" · ".join(filter(None, [note, diverged_note(series)])),
+            summary=summary,
+        )
+
+    def _fit(self, axis: Axis, layers: list[Layer]) -> Axis:
+        """Fit the data, except that a diverging run may leave through the top."""
+        lines = [np.asarray(layer.y) for layer in layers if isinstance(layer, Line)]
+        values = np.concatenate([[np.nan], *(y[: self.upto] for y in lines)])
+        early = np.abs(np.concatenate([[0.0], *(y[:3] for y in lines)]))
+        top = early[np.isfinite(early)].max() or np.inf
+        values = values[np.abs(values) <= top * (1e3 if self.log else 5)]
+        if self.log and values.any():
+            values = np.append(values[values > 1e-16 * values.max()], 10 * values.max())
+        return fit(axis, values)
+
+    def _lines(self, scene: Scene, curve: Callable[[Run], Any], first: int = 0) -> list[Layer]:
+        pinned = [(color, curve(run)) for color, run in self._pinned(scene)]
+        layers: list[Layer] = [
+            replace(history_line(y, first, color=color, opacity=0.45, dashed=True), n=None)
+            for color, y in pinned
+            if y is not None
+        ]
+        for color, label, run in scene.series(self.method):
+            if (y := curve(run)) is not None:
+                layers.append(history_line(y, first, color=color, label=label))
+        return layers
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence(_OverIterations):
+    """The problem's residual; or, with `to`, the distance from the answer to that point."""
+
+    to: ArrayLike | Callable[..., ArrayLike] | None = None
+
+    def describe(self, scene: Scene) -> Panel:
+        point, series = scene.resolve(self.to), scene.series(self.method)
+
+        def curve(run: Run) -> Any:
+            with np.errstate(all="ignore"):
+                return run.residuals if point is None else norm((run.answers - point).T)
+
+        layers, name = self._lines(scene, curve), "residual" if point is None else "error"
+        if point is None and (tol := series[0][2]._limits.tol):
+            layers.insert(0, Line([1e-3, 1e7], [tol, tol], color="faint", dashed=True, width=1))
+        ends = [
+            f"{label} {curve(run)[-1]:.2g} after {run.iterations} steps" for _, label, run in series
+        ]
+        return self._panel(
+            scene, "Convergence", name, layers, "", f"Final {name}: {'; '.join(ends)}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class History(_OverIterations):
+    """`of(run)` against n: any list with an entry for each iterate, or for each step; or None."""
+
+    of: Callable[[Run], ArrayLike | None]
+    label: str = ""
+
+    def describe(self, scene: Scene) -> Panel:
+        def curve(run: Run) -> Array | None:
+            if (values := self.of(run)) is None:
+                return None
+            values = np.asarray(values, dtype=float)
+            return values if len(values) == len(run.iterates) else np.append(np.nan, values)
+
+        layers = self._lines(scene, curve)
+        lines = [line for line in layers if isinstance(line, Line) and line.label]
+        ends = "; ".join(f"{line.label} {np.asarray(line.y)[-1]:.3g}" for line in lines)
+        return self._panel(
+            scene, self.label, self.label, layers, "", f"Final {self.label}: {ends}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Fejer(_OverIterations):
+    """The distance from each iterate to a fixed point, with every rise marked.
+
+    `to` is that point; by default one is computed. The norm is the method's own (the V-norm for
+    PrimalDual) unless `euclidean`.
+    """
+
+    to: ArrayLike | Callable[..., ArrayLike] | None = None
+    euclidean: bool = False
+
+    def describe(self, scene: Scene) -> Panel:
+        given, series = scene.resolve(self.to), scene.series(self.method)
+
+        def curve(run: Run) -> Array | None:
+            point = reference.fixed_point(run) if given is None else given
+            return None if point is None else run.distances(point, euclidean=self.euclidean)
+
+        known = {run: curve(run) for _, _, run in series}
+        layers = self._lines(scene, lambda run: known[run] if run in known else curve(run))
+        counts = []
+        for color, label, run in series:
+            name = f"{label}: " if len(series) > 1 else ""
+            if (d := known[run]) is None or np.isnan(d[0]):
+                counts.append(
+                    name + ("no accurate solution found" if d is None else "V is no norm")
+                )
+                continue
+            layers += _marks(d[: self.upto and self.upto + 1], color)
+            up, up_even = len(rises(d)), len(rises(d, 2))
+            counts.append(f"{name}{up} rise{'s' * (up != 1)}, {up_even} among the even")
+        if self.method is None:
+            layers += _KEY
+        text = " · ".join(counts)
+        return self._panel(scene, "Distance to a solution", "distance", layers, text, text + ".")
+
+
+_KEY = (
+    Dots([], [], color="muted", label="even n"),
+    Dots([], [], color="muted", shape="ring", label="odd n"),
+    Dots([], [], shape="triangle", size=3, label="rise"),
+    Dots([], [], color="alert", shape="triangle", size=5, label="rise over the last even"),
+)
+
+
+def _marks(d: Array, color: int) -> list[Layer]:
+    def at(n: Any, **style: Any) -> Dots:
+        return Dots(n, d[n], n=n, **style)
+
+    n = np.arange(len(d) if len(d) <= _MOST_DOTS else 0)
+    return [
+        at(rises(d, 2), color="alert", shape="triangle", size=5),
+        at(n[1::2], color=color, shape="ring"),
+        at(n[::2], color=color),
+        at(rises(d), shape="triangle", size=3),
+    ]

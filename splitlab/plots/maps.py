@@ -1,0 +1,90 @@
+"""Iterations to tolerance over two parameters, with the border of what a theorem covers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from contourpy import contour_generator
+
+from splitlab.arrays import Array
+from splitlab.plots.description import (
+    Axis,
+    ColorBar,
+    Dots,
+    Image,
+    Layer,
+    Line,
+    Panel,
+    Region,
+    shades,
+)
+from splitlab.plots.landscape import joined
+
+_KEYS = {"diverged": "diverged", "slow": "not converged"}
+
+
+def border(covered: Callable[[float, float], bool], columns: int, rows: int) -> list[Array]:
+    """Curves between covered and other cells, in fractional (column, row) numbers.
+
+    Each crossing is refined by bisection, so the curve is finer than the cells.
+    """
+    inside = np.array([[covered(i, j) for i in range(columns)] for j in range(rows)])
+    if min(columns, rows) < 2:
+        return []
+    curves: Any = contour_generator(z=inside.astype(float)).lines(0.5)
+    for curve in curves:
+        for point in curve:
+            a, b = np.floor(point), np.ceil(point)
+            side = inside[int(a[1]), int(a[0])]
+            for _ in range(5):
+                middle = (a + b) / 2
+                a, b = (middle, b) if covered(*middle) == side else (a, middle)
+            point[:] = (a + b) / 2
+    return list(curves)
+
+
+def map_panel(
+    x: Axis,
+    y: Axis,
+    place: Callable[[Any, Any], tuple[Any, Any]],
+    status: Any,
+    iterations: Any,
+    curves: list[Array],
+    title: str = "Iterations to converge",
+) -> Panel:
+    """`status[i, j]` is the cell in column i and row j; `place(i, j)` is its centre on the axes."""
+    from matplotlib import colormaps, colors
+
+    converged = status == "converged"
+    counts = np.maximum(iterations, 1)
+    low, high = (counts[converged].min(), counts[converged].max()) if converged.any() else (1, 10)
+    scale = Axis("iterations", float(low), float(max(high, low + 1)), log=True)
+    palette = colormaps["viridis_r"]
+    pixels = palette(colors.LogNorm(scale.low, scale.high)(counts), bytes=True)
+    layers: list[Layer] = []
+    for name, cells in (("slow", ~converged), ("diverged", status == "diverged")):
+        pixels[cells] = np.multiply(colors.to_rgba(shades(name)[0]), 255)
+        layers.append(Region([], [], color=name, opacity=1, label=_KEYS[name]))
+    layers.append(Image(pixels.transpose(1, 0, 2)[::-1]))
+    # Crosses, so that divergence does not rest on colour alone.
+    stride = max(1, max(status.shape) // 12)
+    i, j = np.nonzero((status == "diverged")[stride // 2 :: stride, stride // 2 :: stride])
+    crosses = place(i * stride + stride // 2, j * stride + stride // 2)
+    layers.append(Dots(*crosses, color="white", shape="cross", size=2.5))
+    if curves:
+        line = place(*joined(curves))
+        layers.append(Line(*line, color="white", width=4))
+        layers.append(Line(*line, color="edge", width=1.6, label="theorem's edge"))
+    summary = f"{converged.mean():.0%} of the settings converge, {(status == 'diverged').mean():.0%} diverge."
+    if converged.any():
+        best = place(*np.unravel_index(np.where(converged, counts, np.inf).argmin(), counts.shape))
+        layers.append(Dots(*best, color="white", shape="star", size=8.5))
+        layers.append(Dots(*best, color="edge", shape="star", size=6, label=f"best: {low}"))
+        summary += f" The best takes {low} iterations"
+        summary += (
+            "." if x.names or y.names else f", at {x.label} {best[0]:.3g}, {y.label} {best[1]:.3g}."
+        )
+    bar = ColorBar(scale, palette(np.linspace(0, 1, 64), bytes=True))
+    return Panel(title, layers, x, y, summary=summary, colorbar=bar)

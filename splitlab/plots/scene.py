@@ -1,0 +1,82 @@
+"""Everything a panel may draw from: the control values, the problem and the runs."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from splitlab.driver.run import Run
+from splitlab.plots.description import Handle, Layer, Panel
+
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=256)
+def parameters(function: Callable[..., Any]) -> tuple[tuple[str, ...], tuple[str, ...], bool]:
+    """The names a function takes, those it requires, and whether it takes **all of them."""
+    listed = inspect.signature(function).parameters.values()
+    named = [p for p in listed if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    required = tuple(p.name for p in named if p.default is p.empty)
+    return tuple(p.name for p in named), required, any(p.kind is p.VAR_KEYWORD for p in listed)
+
+
+def arguments(function: Callable[..., Any], offered: Mapping[str, Any]) -> dict[str, Any]:
+    names, required, everything = parameters(function)
+    if missing := [name for name in required if name not in offered]:
+        raise TypeError(f"a function asks for {missing[0]!r}; it can ask for {', '.join(offered)}")
+    return dict(offered) if everything else {n: offered[n] for n in names if n in offered}
+
+
+def resolve(given: Any, offered: Mapping[str, Any]) -> Any:
+    """A plain value as it is; a function, called with those offers that it names."""
+    return given(**arguments(given, offered)) if inspect.isroutine(given) else given
+
+
+@dataclass
+class Scene:
+    """`offered` is what a panel's own functions may ask for by name."""
+
+    problem: Any
+    runs: dict[str, Run]
+    offered: dict[str, Any] = field(default_factory=dict)
+    pinned: dict[str, Run] = field(default_factory=dict)
+    handles: list[Handle] = field(default_factory=list)
+    held: dict[Any, Any] = field(default_factory=dict)
+
+    def resolve(self, given: Any) -> Any:
+        return resolve(given, {"problem": self.problem, "runs": self.runs} | self.offered)
+
+    def hold(self, key: Any, compute: Callable[[], T]) -> T:
+        """Compute once and keep, so that axes stay still while a control moves."""
+        if key not in self.held:
+            self.held[key] = compute()
+        value: T = self.held[key]
+        return value
+
+    def series(self, only: str | None = None) -> list[tuple[int, str, Run]]:
+        """The colour, label and run of each method, or of the one named."""
+        if only is not None and only not in self.runs:
+            raise ValueError(f"method must be one of {', '.join(self.runs)}, not {only!r}")
+        return [(i, *pair) for i, pair in enumerate(self.runs.items()) if only in (None, pair[0])]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class View:
+    """A ready-made panel. `method` picks one run; `extra` is a function giving more layers."""
+
+    title: str | None = None
+    method: str | None = None
+    extra: Callable[..., list[Layer]] | None = None
+
+    def describe(self, scene: Scene) -> Panel:
+        raise NotImplementedError
+
+    def _extra(self, scene: Scene) -> list[Layer]:
+        return list(scene.resolve(self.extra) or [])
+
+    def _pinned(self, scene: Scene) -> list[tuple[int, Run]]:
+        pinned = enumerate(scene.pinned.items())
+        return [(i, run) for i, (label, run) in pinned if self.method in (None, label)]
