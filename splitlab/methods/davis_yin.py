@@ -12,7 +12,7 @@ from splitlab.arrays import Array, Scalars, ratio
 from splitlab.functions.smooth import Zero
 from splitlab.methods.forward_backward import GradientOperator, GradientSplitting, too_many
 from splitlab.methods.operator import Operator
-from splitlab.methods.scaling import scaled_gradient
+from splitlab.methods.scaling import for_each_term, scaled_gradient
 from splitlab.problems.inclusion import Inclusion
 
 
@@ -78,7 +78,8 @@ class _ProductSpace(_DavisYin):
         super().__init__(problem, size, method)
         self.pairs = pairs = list(zip_longest(problem.smooth, problem.proximable, fillvalue=Zero()))
         self.copies, self.state_size = len(pairs), len(pairs) * size
-        grads = [scaled_gradient(f._grad, method.scaling, self) for f, _ in pairs]
+        scalings = for_each_term(method.scaling, len(problem.smooth))
+        grads = [scaled_gradient(f._grad, D, self) for (f, _), D in zip_longest(pairs, scalings)]
         self.grad = lambda y, n: np.concatenate([grad(y[:size], n) for grad in grads])
         self.prox2 = lambda z, step: self.lift(self.primal(z))
         self.prox1 = lambda z, step: np.concatenate(
