@@ -175,7 +175,7 @@ def serve() -> None:
     """The second process: answer questions until the parent closes the pipe or ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         try:
             function, args, seconds = _receive(sys.stdin.buffer)
             if isinstance(function, str):

@@ -1,0 +1,78 @@
+"""`check` and `summable`."""
+
+from __future__ import annotations
+
+from splitlab.arrays import real_number
+from splitlab.driver.run import Run
+from splitlab.formulas import parse_formula
+from splitlab.functions.base import require
+from splitlab.methods.base import Method, require_method
+from splitlab.problems.base import Problem
+from splitlab.schedules import Schedule
+from splitlab.theory.claims import examine_claims
+from splitlab.theory.existence import doubts_about_existence, existence_assumption
+from splitlab.theory.findings import HOLDS, UNDECIDED
+from splitlab.theory.report import Hypothesis, Report
+from splitlab.theory.sequences.kinds import Typed, untyped
+from splitlab.theory.theorems import THEOREMS
+from splitlab.theory.theorems.theorem import Case
+
+_UNCOVERED = Hypothesis(
+    r"\text{A theorem covers this combination}",
+    UNDECIDED,
+    "none of the theorems here speaks of this method with these modifiers",
+)
+
+
+def check(problem: Problem, method: Method, run: Run | None = None, *, wait: bool = True) -> Report:
+    """Judge the hypotheses of the convergence theorem that fits the problem and the method.
+
+    "fails" means that there is no guarantee, not that the method diverges. A `run` of the same
+    problem and method adds evidence for conditions on the trajectory. With `wait=False`, formulas
+    in n that are not analysed yet stay undecided, and the report is `pending`.
+    """
+    require_method(method)
+    if run is not None:
+        require(run, Run, "run", "the result of solve")
+        if run.problem is not problem or run.method != method:
+            raise ValueError("run must come from solving this problem with this method")
+    case = Case(problem, method, run, wait)
+    best = None
+    for theorem in (theorem for theorem in THEOREMS if theorem.fits(case)):
+        hypotheses = [hypothesis for judge in theorem.conditions for hypothesis in judge(case)]
+        verdicts = {hypothesis.verdict for hypothesis in hypotheses}
+        if verdicts <= {HOLDS}:
+            best = theorem, hypotheses
+            break
+        # A theorem that may yet hold is shown in place of one that has failed.
+        if best is None or (case.pending and verdicts <= {HOLDS, UNDECIDED} and _failed(best[1])):
+            best = theorem, hypotheses
+    if best is None:
+        return Report("No theorem", (_UNCOVERED,), pending=case.pending)
+    theorem, hypotheses = best
+    refuted, assumed = examine_claims(problem)
+    return Report(
+        theorem.name if isinstance(theorem.name, str) else theorem.name(case),
+        (*refuted, *doubts_about_existence(problem, run), *hypotheses),
+        theorem.conclusion(case),
+        (existence_assumption(problem), *assumed),
+        case.pending,
+    )
+
+
+def _failed(hypotheses: list[Hypothesis]) -> bool:
+    return any(hypothesis.verdict not in (HOLDS, UNDECIDED) for hypothesis in hypotheses)
+
+
+def summable(schedule: Schedule) -> bool | None:
+    """Whether Σ|a_n| is finite; None if that cannot be proved either way within the time limit.
+
+    `schedule` is a formula in n, a number or a kernel. Only large n matter, so "1/(n*log(n)^2)"
+    is summable although its first term is undefined.
+    """
+    if isinstance(schedule, str):
+        formula = parse_formula(schedule, ("n",), "schedule")
+        return Typed("a", formula, None, wait=True).size().summable
+    if not callable(schedule):
+        schedule = real_number(schedule, "schedule")
+    return untyped("a", schedule).size().summable

@@ -1,0 +1,73 @@
+"""What is known about a problem whatever the method: its parts, and what is taken on trust."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from splitlab.functions.base import Part, Transformed
+from splitlab.functions.smooth import LeastSquares, Quadratic
+from splitlab.problems.base import Problem
+from splitlab.problems.composite import Composite
+from splitlab.problems.fixed_point import Feasibility
+from splitlab.problems.inclusion import Inclusion
+from splitlab.problems.split import SplitInclusion
+from splitlab.theory.sequences.facts import Interval
+
+T = TypeVar("T")
+
+_OVERESTIMATE = 1.002  # an estimated ‖A‖² is too large by less than this factor
+
+
+def once_per_problem(function: Callable[[Any], T]) -> Callable[[Problem], T]:
+    """Cache the answer for as long as the problem lives."""
+    answers: WeakKeyDictionary[Problem, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def cached(problem: Problem) -> T:
+        if problem not in answers:
+            answers[problem] = function(problem)
+        return answers[problem]
+
+    return cached
+
+
+def parts(problem: Problem) -> Iterator[tuple[Part, bool, int | None]]:
+    """Each part, whether it is used through its gradient, and the dimension it lives in."""
+    if isinstance(problem, SplitInclusion):
+        rows, columns = problem.A.shape
+        for half, size in (problem.first, columns), (problem.second, rows):
+            yield from ((part, forward, size) for part, forward, _ in parts(half))
+    elif isinstance(problem, Feasibility):
+        yield from ((C, False, problem.size) for C in problem.sets)
+    elif isinstance(problem, Inclusion):
+        yield from ((part, True, problem.size) for part in problem.smooth)
+        yield from ((part, False, problem.size) for part in problem.proximable)
+    elif isinstance(problem, Composite):
+        yield from ((part, True, problem.size) for part in problem.smooth)
+        yield problem.proximable, False, problem.size
+        for term in problem.terms:
+            yield term.g, False, term.rows or problem.size
+            if term.parallel_inverse:
+                yield term.parallel_inverse, True, term.rows or problem.size
+
+
+def untransformed(part: Part) -> Part:
+    return untransformed(part.function) if isinstance(part, Transformed) else part
+
+
+@once_per_problem
+def has_estimated_norm(problem: Any) -> bool:
+    smooth = [untransformed(part) for part, forward, _ in parts(problem) if forward]
+    maps = [f.A for f in smooth if isinstance(f, LeastSquares)]
+    maps += [f.Q for f in smooth if isinstance(f, Quadratic) and f.Q.dense is None]
+    maps += [problem.A] if isinstance(problem, SplitInclusion) else []
+    maps += [t.A for t in problem.terms if t.A] if isinstance(problem, Composite) else []
+    return not all(A.norm_is_exact for A in maps)
+
+
+def norm_bounds(problem: Problem, value: float) -> Interval:
+    """Where the true value lies, for a quantity that is proportional to the problem's norms."""
+    return Interval(value / _OVERESTIMATE if has_estimated_norm(problem) else value, value)

@@ -1,0 +1,166 @@
+"""Conditions on what disturbs a step: inertia's push, perturbations, superiorization, scaling.
+
+Each theorem tolerates errors of finite total length, and an anchor also absorbs errors that are
+small next to its weight.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from splitlab.methods.scaling import Scaling
+from splitlab.theory.findings import FAILS, HOLDS, UNDECIDED, Finding, all_of, compare, show
+from splitlab.theory.report import Hypothesis
+from splitlab.theory.sequences import judgements as judge
+from splitlab.theory.sequences.facts import BORDER, Order
+from splitlab.theory.sequences.kinds import Sequence
+from splitlab.theory.theorems.theorem import Case, Condition, condition
+
+
+def is_exact(case: Case) -> bool:
+    """No error of any kind, apart from inertia."""
+    method = case.method
+    kernels = [m.kernel for m in (method.perturbation, method.superiorization) if m]
+    silent = all(case.sequence("β", kernel).constant == 0 for kernel in kernels)
+    return silent and case.base.maps != "drifting" and not _scalings(case)
+
+
+def _small(case: Case, a: Sequence, summable: bool, negligible: bool) -> Finding:
+    found = judge.summable(a) if summable else None
+    if found and (found.verdict == HOLDS or not negligible):
+        return found
+    other = judge.negligible(a, case.weight)
+    if found is None or other.verdict != FAILS:
+        return other
+    return Finding(found.verdict, f"{found.reason}, and {other.reason}")
+
+
+def push(case: Case, summable: bool = True, negligible: bool = False) -> Finding | None:
+    """θ_n‖x_n − x_{n−1}‖ is summable, or negligible next to λ_n, as the theorem allows."""
+    if not case.inertial:
+        return None
+    notes = []
+    signs = [judge.valid(a) for a in (case.theta, *(cap.epsilon for cap in case.caps))]
+    for epsilon, power in case.caps:
+        verdict, reason = _small(case, epsilon, summable, negligible)
+        if power == 1 and verdict == HOLDS:
+            return all_of(*signs, Finding(HOLDS, f"the cap keeps the push below ε_n, and {reason}"))
+        if power != 1:
+            reason = "the cap bounds another power of the distance"
+        notes.append(f"the cap is not enough, as {reason}" if verdict == FAILS else reason)
+    # ‖x_{n+1} − x*‖ grows by at most the factor 1 + 2θ_n, so the iterates stay bounded.
+    if (found := _small(case, case.theta, summable, negligible)).verdict == HOLDS:
+        reason = f"{found.reason}, and with the other hypotheses this keeps the iterates bounded"
+        return all_of(*signs, Finding(HOLDS, reason))
+    notes = notes or ["this depends on the trajectory, unless the inertia is Capped"]
+    return all_of(*signs, Finding(UNDECIDED, "; ".join(notes + _evidence(case, summable))))
+
+
+def _evidence(case: Case, summable: bool) -> list[str]:
+    run = case.run
+    if run is None or not (steps := len(theta := run.records.get("inertia", np.empty(0)))):
+        return []
+    with np.errstate(all="ignore"):
+        pushes = theta * np.linalg.norm(np.diff(run.iterates[: steps + 1], axis=0), axis=1)
+        total, late = float(pushes.sum()), float(pushes[steps // 2 :].sum())
+        seen = f"the sum is {show(total)}, of which {show(late)} in the later half"
+        if case.anchored and not summable:
+            weight = case.operator.schedule(case.method.anchor.weight, "anchor weight")(steps)
+            seen = f"the last ratio is {show(float(pushes[-1] / weight))}"
+    return [f"evidence from {steps:,} steps of the run, not proof: {seen}"]
+
+
+def _perturbation(case: Case, negligible: bool) -> Finding | None:
+    if (perturbation := case.method.perturbation) is None:
+        return None
+    kernel, direction = case.sequence("β", perturbation.kernel), perturbation.direction
+    if kernel.constant == 0 or not (direction is None or callable(direction) or np.any(direction)):
+        return Finding(HOLDS, "every e_n is 0")
+    if callable(direction):
+        return Finding(UNDECIDED, "the direction is a Python function, so it may be unbounded")
+    verdict, reason = all_of(judge.valid(kernel), _small(case, kernel, True, negligible))
+    return Finding(verdict, f"‖e_n‖ is proportional to the kernel β_n, and {reason}")
+
+
+def _superiorization(case: Case) -> Finding | None:
+    if (steering := case.method.superiorization) is None:
+        return None
+    kernel = case.sequence("β", steering.kernel)
+    once = all_of(judge.valid(kernel, start=0), judge.summable(kernel))
+    if once.verdict != HOLDS or steering.restart is None:
+        return once
+    # Round r takes at most W_r · steps entries, each at most once and none before entry r.
+    windows = steering.restart
+    window = case.sequence("W", max(windows) if isinstance(windows, tuple) else windows)
+    beta, W, r = kernel.size(), window.size(), (0, 1, 0, 0)
+    if beta.at_most and _times(beta.at_most, min(W.at_most or r, r)) < BORDER:
+        return Finding(HOLDS, f"{once.reason}, and so does the sum over all restarts")
+    if beta.at_least and W.at_least and _times(beta.at_least, min(W.at_least, r)) >= BORDER:
+        return Finding(
+            FAILS, "the restart windows grow so fast that the sum over all restarts diverges"
+        )
+    return Finding(UNDECIDED, window.doubt)
+
+
+def _times(first: Order, second: Order) -> Order:
+    return tuple(a + b for a, b in zip(first, second, strict=False))
+
+
+def _scalings(case: Case) -> list[Any]:
+    """The scalings that act on a gradient and are not 1."""
+    return [
+        scaling if isinstance(scaling, Scaling) else case.sequence("D", scaling, problem)
+        for scaling, problem in case.base.scalings
+        if scaling is not None and scaling != 1 and problem.smooth
+    ]
+
+
+def _scaling(case: Case) -> Finding | None:
+    def one(D: Scaling | Sequence) -> Finding:
+        if isinstance(D, Scaling):
+            return Finding(
+                UNDECIDED, "the scaling is a Python function; this depends on the trajectory"
+            )
+        limit, found = D.limits().limit, judge.series(D, D.distance(), "|D_n − 1|", finite=True)
+        if limit is not None and compare(limit, 1):
+            return Finding(
+                UNDECIDED, f"D_n tends to {show(limit)}, so this needs the gradient to vanish"
+            )
+        if found.verdict == FAILS:
+            return Finding(UNDECIDED, "Σ |D_n − 1| diverges, so this needs the gradient to vanish")
+        return all_of(judge.valid(D), found if limit is not None else Finding(UNDECIDED, D.doubt))
+
+    found = [one(D) for D in _scalings(case)]
+    return all_of(*found) if found else None
+
+
+_PUSH = r"\theta_n \|x_n - x_{n-1}\|"
+SUMMABLE_PUSH = condition(rf"\sum {_PUSH} < \infty", push)
+NEGLIGIBLE_PUSH = condition(
+    rf"{_PUSH} / \lambda_n \to 0", lambda case: push(case, summable=False, negligible=True)
+)
+ABSORBED_PUSH = condition(
+    rf"{_PUSH} \text{{ is summable or }} o(\lambda_n)", lambda case: push(case, negligible=True)
+)
+SUMMABLE_PERTURBATION = condition(r"\sum \|e_n\| < \infty", lambda case: _perturbation(case, False))
+ABSORBED_PERTURBATION = condition(
+    r"\|e_n\| \text{ is summable or } o(\lambda_n)", lambda case: _perturbation(case, True)
+)
+SUMMABLE_STEERING = condition(
+    r"\sum \beta_l < \infty \text{ over all steering moves}", _superiorization
+)
+SUMMABLE_SCALING = condition(r"\sum \|(D_n - I) \nabla f(y_n)\| < \infty", _scaling)
+
+
+def _each(*conditions: Condition) -> Condition:
+    def hypotheses(case: Case) -> Iterable[Hypothesis]:
+        return [hypothesis for inner in conditions for hypothesis in inner(case)]
+
+    return hypotheses
+
+
+SUMMABLE_ERRORS = _each(SUMMABLE_PERTURBATION, SUMMABLE_STEERING, SUMMABLE_SCALING)
+ABSORBED_ERRORS = _each(ABSORBED_PUSH, ABSORBED_PERTURBATION, SUMMABLE_STEERING, SUMMABLE_SCALING)

@@ -1,0 +1,205 @@
+"""Inertia without an anchor: alternated, Nesterov's, and at every step."""
+
+from __future__ import annotations
+
+from math import sqrt
+
+from splitlab.methods.fixed_point import AveragedProjections
+from splitlab.methods.forward_backward import ForwardBackward
+from splitlab.methods.primal_dual import PrimalDual
+from splitlab.problems.inclusion import Minimize
+from splitlab.theory.findings import FAILS, HOLDS, UNDECIDED, Finding, all_of, point
+from splitlab.theory.operators import over
+from splitlab.theory.report import Conclusion, Hypothesis
+from splitlab.theory.sequences import judgements as judge
+from splitlab.theory.sequences.facts import Interval
+from splitlab.theory.sequences.judgements import BELOW_ONE, NONNEGATIVE, POSITIVE, Bound
+from splitlab.theory.sequences.kinds import Accelerating
+from splitlab.theory.standing import norm_bounds
+from splitlab.theory.theorems.errors import SUMMABLE_ERRORS, is_exact
+from splitlab.theory.theorems.shared import STRICTLY_AVERAGED, base_operator, is_averaged, relaxed_c
+from splitlab.theory.theorems.theorem import Case, Theorem, condition, labelled
+
+_FISTA_RATE = "For n ≥ 2, the objective at x_n is within 2‖x_1 − x*‖²/(γn²) of its minimum."
+
+
+def _is_plain(case: Case) -> bool:
+    return is_averaged(case) and not case.anchored and case.has_theta
+
+
+def _matsushita(case: Case) -> str:
+    kind, unrelaxed = case.base.kind, case.relaxation.constant == 1
+    result = "Theorem 3.5"
+    if kind is ForwardBackward and unrelaxed:
+        result = "Corollary 5.2"
+    elif kind is PrimalDual and unrelaxed:
+        result = "Theorem 6.5"
+    elif kind is AveragedProjections:
+        result = "Theorem 3.5, as in Corollary 4.5"
+    errors = "" if is_exact(case) else "; errors as in Combettes and Yamada 2015"
+    return f"Alternated inertia (Matsushita, {result}{errors})"
+
+
+def _matsushitas_operator(case: Case) -> list[Hypothesis]:
+    label = ""
+    if case.base.kind is PrimalDual:
+        label = "(28)" if case.operator.problem.L else "(37)"
+    return [hypothesis._replace(label=label) for hypothesis in case.base.hypotheses]
+
+
+def _alternated_bound(case: Case, relation: str) -> Bound:
+    low, high = over(1, relaxed_c(case))
+    name = "(1−c)/c" if case.relaxation.constant == 1 else "(1−ρc)/(ρc)"
+    return Bound(relation, Interval(low - 1, high - 1), name, unit=1.0)
+
+
+def _inertia_within(case: Case, statement: str, bound: Bound) -> tuple[Hypothesis]:
+    if case.relaxation.constant is None:
+        statement += r",\quad \rho = \sup\rho_n"
+    found = all_of(judge.always(case.theta, NONNEGATIVE), judge.in_the_limit(case.theta, bound))
+    return (Hypothesis(statement, *found),)
+
+
+def _alternated_inertia(case: Case) -> tuple[Hypothesis]:
+    statement = r"0 \le \theta_n,\ \limsup\theta_n < (1 - \rho c)/(\rho c)"
+    return _inertia_within(case, statement, _alternated_bound(case, "<"))
+
+
+def _even_iterates(case: Case) -> Conclusion:
+    # (A2) speaks only of large n. Monotonicity from the start needs the bound at every n.
+    at_once = judge.always(case.theta, _alternated_bound(case, "≤")).verdict == HOLDS
+    stride = 2 if is_exact(case) else None
+    return Conclusion("weak", case.base.limit, stride, 2 if at_once else None, case.base.norm)
+
+
+def _is_fista(case: Case) -> bool:
+    return (
+        case.base.kind is ForwardBackward
+        and isinstance(case.problem, Minimize)
+        and case.base.maps == "fixed"
+        and case.relaxation.constant == 1
+        and _is_plain(case)
+        and not (case.alternated or case.caps)
+        and (isinstance(case.theta, Accelerating) or case.theta.kappa() is not None)
+        and is_exact(case)
+    )
+
+
+def _short_step(case: Case) -> Finding:
+    bound = Bound("≤", over(1, norm_bounds(case.problem, case.problem.L)), "1/L")
+    return judge.between(case.base.step, POSITIVE, bound)
+
+
+def _enough_friction(case: Case) -> Finding:
+    friction = Bound("≥", point(3.0)).says("κ", point(case.theta.kappa() or 0.0))
+    return all_of(judge.always(case.theta, NONNEGATIVE), friction)
+
+
+def _fast_values(case: Case) -> Conclusion:
+    converges = Bound(">", point(3.0)).judge(point(case.theta.kappa() or 0.0)) == HOLDS
+    rate = "The objective approaches its minimum like O(1/n²)."
+    return Conclusion("weak" if converges else "values", rate=rate)
+
+
+def _largest_inertia(c: float) -> float:
+    """The root in [0, 1] of c(1 − θ + 2θ²) = (1 − θ)², in a form that is stable at c = ½."""
+    return 2 * (1 - c) / (2 - c + sqrt(c * (8 - 7 * c))) if c < 1 else 0.0
+
+
+def _moderate_inertia(case: Case) -> tuple[Hypothesis]:
+    statement = r"\theta_n \to \theta \in [0, 1),\ \rho c (1 - \theta + 2\theta^2) < (1 - \theta)^2"
+    c = relaxed_c(case)
+    ends = Interval(_largest_inertia(c.high), _largest_inertia(c.low))
+    return _inertia_within(case, statement, Bound("<", ends, "its bound θ*", unit=1.0))
+
+
+def _rising_inertia(case: Case) -> Finding | None:
+    if case.theta.constant is not None:
+        return None
+    if (rises := case.theta.rises()) is None:
+        return Finding(UNDECIDED, case.theta.doubt)
+    if rises:
+        return Finding(HOLDS, "θ_n does not fall at large n")
+    return Finding(FAILS, "θ_n falls at infinitely many n")
+
+
+def _persists(case: Case) -> bool:
+    """Inertia at every step that is not cut off, and is not known to fade away."""
+    return (
+        _is_plain(case)
+        and case.inertial
+        and not (case.alternated or case.caps)
+        and case.theta.limits().limit != 0
+    )
+
+
+def _squared_push(case: Case) -> Finding:
+    epsilon = next(cap.epsilon for cap in case.caps if cap.power == 2)
+    verdict, reason = all_of(judge.valid(epsilon), judge.summable(epsilon))
+    if verdict == HOLDS:
+        return Finding(HOLDS, f"the cap keeps each term below ε_n, and {reason}")
+    return Finding(UNDECIDED, f"the cap is not enough, as {reason}" if verdict == FAILS else reason)
+
+
+def _weakly(case: Case) -> Conclusion:
+    return Conclusion("weak", case.base.limit, norm=case.base.norm)
+
+
+THEOREMS = (
+    Theorem(
+        name=_matsushita,
+        fits=lambda case: case.alternated and _is_plain(case),
+        conditions=(
+            _matsushitas_operator,
+            labelled("(A1)", STRICTLY_AVERAGED),
+            labelled("(A2)", _alternated_inertia),
+            SUMMABLE_ERRORS,
+        ),
+        conclusion=_even_iterates,
+    ),
+    Theorem(
+        name="FISTA (Beck and Teboulle 2009)",
+        fits=lambda case: _is_fista(case) and case.theta.kappa() is None,
+        conditions=(condition(r"0 < \gamma \le 1/L", _short_step),),
+        conclusion=lambda case: Conclusion("values", rate=_FISTA_RATE),
+    ),
+    Theorem(
+        name="FISTA with friction κ (Chambolle and Dossal 2015)",
+        fits=lambda case: _is_fista(case) and case.theta.kappa() is not None,
+        conditions=(
+            condition(r"0 < \gamma \le 1/L", _short_step),
+            condition(r"\theta_n = 1 - \kappa/(n + b) \ge 0,\ \kappa \ge 3", _enough_friction),
+        ),
+        conclusion=_fast_values,
+    ),
+    Theorem(
+        name="Inertial Krasnoselskii–Mann (Cortild and Peypouquet 2025)",
+        fits=_persists,
+        conditions=(
+            base_operator,
+            STRICTLY_AVERAGED,
+            _moderate_inertia,
+            condition(
+                r"\theta_n \le \theta_{n+1} \text{ from some } n \text{ on}", _rising_inertia
+            ),
+            SUMMABLE_ERRORS,
+        ),
+        conclusion=_weakly,
+    ),
+    Theorem(
+        name="Inertia with a cap on its energy (Maingé 2008)",
+        fits=lambda case: (
+            _is_plain(case) and any(cap.power == 2 for cap in case.caps) and is_exact(case)
+        ),
+        conditions=(
+            base_operator,
+            STRICTLY_AVERAGED,
+            condition(
+                r"0 \le \theta_n,\ \sup\theta_n < 1",
+                lambda case: judge.between(case.theta, NONNEGATIVE, BELOW_ONE, uniform=True),
+            ),
+            condition(r"\sum \theta_n \|x_n - x_{n-1}\|^2 < \infty", _squared_push),
+        ),
+        conclusion=_weakly,
+    ),
+)

@@ -1,0 +1,96 @@
+"""Relaxed iteration of averaged maps. Capped inertia counts here as one more summable error."""
+
+from __future__ import annotations
+
+from splitlab.methods.cq import ProximalCQ
+from splitlab.methods.davis_yin import DavisYin, ProductSpace
+from splitlab.methods.fixed_point import AveragedProjections
+from splitlab.methods.forward_backward import ForwardBackward
+from splitlab.methods.primal_dual import PrimalDual
+from splitlab.methods.split_forward_backward import SplitForwardBackward
+from splitlab.theory.findings import FAILS, HOLDS, UNDECIDED, Finding, all_of, compare
+from splitlab.theory.report import Conclusion
+from splitlab.theory.sequences import judgements as judge
+from splitlab.theory.sequences.judgements import NONNEGATIVE, POSITIVE
+from splitlab.theory.theorems.errors import SUMMABLE_ERRORS, SUMMABLE_PUSH, is_exact
+from splitlab.theory.theorems.shared import (
+    STRICTLY_AVERAGED,
+    base_operator,
+    is_averaged,
+    relaxation_limit,
+    with_c,
+)
+from splitlab.theory.theorems.theorem import Case, Theorem, condition
+
+_SOURCES = {
+    ForwardBackward: "for forward–backward (Bauschke and Combettes 2017)",
+    DavisYin: "for three operators (Davis and Yin 2017)",
+    ProductSpace: "for three operators (Davis and Yin 2017)",
+    ProximalCQ: "for CQ (Byrne 2002)",
+    SplitForwardBackward: "for split inclusions (Moudafi 2011)",
+    PrimalDual: "for primal–dual splitting (Vũ 2013)",
+}
+
+
+def _name(case: Case) -> str:
+    if case.inertial or not is_exact(case):
+        return "Krasnoselskii–Mann with summable errors (Combettes 2004)"
+    return f"Krasnoselskii–Mann {_SOURCES.get(case.base.kind, '(Groetsch 1972)')}"
+
+
+def _varying_name(case: Case) -> str:
+    if case.base.kind is AveragedProjections and is_exact(case) and not case.inertial:
+        return "Projections onto endlessly many sets (Matsushita, Corollary 4.5)"
+    return "Averaged maps that vary with n (Combettes and Yamada 2015)"
+
+
+def _keeps_moving(case: Case) -> Finding:
+    """Σ ρ_n (1 − cρ_n) = ∞: ρ_n approaches neither end of its range too fast."""
+    rho, top = case.relaxation, relaxation_limit(case, "<")
+    below = judge.in_the_limit(rho, top)
+    if rho.constant is not None:
+        return all_of(judge.always(rho, POSITIVE), below)
+    if below.verdict == HOLDS or rho.size().summable:
+        return judge.not_summable(rho)
+    limits = rho.limits()
+    if limits.limit is not None and not any(compare(limits.limit, end) for end in top.value):
+        return judge.series(rho, rho.distance(), "(1/c − ρ_n)", finite=False)
+    if top._replace(relation="≤").judge(limits.liminf) == FAILS:
+        return Finding(FAILS, "its terms are negative in the end")
+    return Finding(UNDECIDED, rho.doubt)
+
+
+def _conclusion(case: Case) -> Conclusion:
+    stride = 1 if is_exact(case) and not case.inertial else None
+    return Conclusion("weak", case.base.limit, stride, norm=case.base.norm)
+
+
+def _fits(case: Case) -> bool:
+    return is_averaged(case) and not case.anchored
+
+
+THEOREMS = (
+    Theorem(
+        name=_name,
+        fits=lambda case: _fits(case) and case.base.maps != "varying",
+        conditions=(
+            base_operator,
+            with_c(
+                r"0 \le \rho_n \le 1/c",
+                lambda case: judge.between(
+                    case.relaxation, NONNEGATIVE, relaxation_limit(case, "≤")
+                ),
+            ),
+            condition(r"\sum \rho_n (1 - c\rho_n) = \infty", _keeps_moving),
+            SUMMABLE_PUSH,
+            SUMMABLE_ERRORS,
+        ),
+        conclusion=_conclusion,
+    ),
+    Theorem(
+        name=_varying_name,
+        fits=lambda case: _fits(case) and case.base.maps == "varying",
+        conditions=(base_operator, STRICTLY_AVERAGED, SUMMABLE_PUSH, SUMMABLE_ERRORS),
+        conclusion=_conclusion,
+    ),
+)
