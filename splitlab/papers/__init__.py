@@ -1,5 +1,17 @@
 """The algorithms and experiments of the four papers, in the papers' own symbols."""
 
 from splitlab.papers import guo_wang, kaewyong, matsushita, zheng_guo
+from splitlab.papers.experiments import EXPERIMENTS
+from splitlab.papers.experiments.findings import VERDICTS, Experiment, Finding, Reproduction
 
-__all__ = ["guo_wang", "kaewyong", "matsushita", "zheng_guo"]
+__all__ = [
+    "EXPERIMENTS",
+    "VERDICTS",
+    "Experiment",
+    "Finding",
+    "Reproduction",
+    "guo_wang",
+    "kaewyong",
+    "matsushita",
+    "zheng_guo",
+]

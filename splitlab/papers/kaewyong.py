@@ -6,14 +6,15 @@ Every adaptive step evaluates l with the prox of λf. The printed λτ_n f would
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from splitlab.arrays import Array, real_number, real_vector, whole_number
-from splitlab.functions.penalties import DeadZone, L2Norm
-from splitlab.functions.sets import Ball
+from splitlab.functions.penalties import L1, DeadZone, L2Norm
+from splitlab.functions.sets import Ball, Box
 from splitlab.methods.adaptive_steps import AdaptiveStep, Lopez, SelfAdaptive, Yang
 from splitlab.methods.anchors import Halpern
 from splitlab.methods.base import Method
@@ -43,6 +44,8 @@ __all__ = [
     "modified_heavy_ball",
     "moudafi_thakur",
     "self_adaptive_inertial_mann",
+    "vanishing_step",
+    "vanishing_step_methods",
 ]
 
 
@@ -158,6 +161,19 @@ def example_3_method() -> SelfAdaptiveMann:
     return self_adaptive_inertial_mann(
         rho=2, alpha=0.00025, delta="1/(n+1)", v=0.0025, theta=_EXAMPLE_2_INERTIA
     )
+
+
+def vanishing_step() -> SplitMinimization:
+    """Our test of Theorem 1: f = |x|, g the indicator of [−10, 10], A = I. The solution is 0."""
+    return SplitMinimization(L1(), Box(-10, 10), [[1]])
+
+
+def vanishing_step_methods() -> dict[str, SelfAdaptiveMann]:
+    """From the start 3, the printed step goes to v = 5, and the step h + l goes to 0."""
+    method = partial(
+        self_adaptive_inertial_mann, rho=2, alpha=0.5, delta="1/(n+1)", v=5, theta=None
+    )
+    return {"printed step (25)": method(), "step h + l": method(numerator="h+l")}
 
 
 def _identity(size: int) -> Any:
