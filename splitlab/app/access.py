@@ -32,5 +32,8 @@ class KernelSocket(ZMQChannelsWebsocketConnection):
     """Sends each message at once. Nagle's algorithm would hold a frame back for 40 ms."""
 
     def connect(self) -> Any:
-        self.websocket_handler.set_nodelay(True)
+        handler = self.websocket_handler
+        handler.set_nodelay(True)
+        if kernels := handler.settings.get(KERNELS):
+            kernels.connected(self.kernel_id, handler)
         return super().connect()

@@ -6,6 +6,7 @@ from string import Template
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from jupyter_server.auth.decorator import allow_unauthenticated
 from jupyter_server.base.handlers import APIHandler, JupyterHandler
 from tornado import web
 
@@ -71,6 +72,7 @@ class Missing(Notices):
 class Login(Notices):
     """Asks for the room's token, then goes on to the page that was wanted."""
 
+    @allow_unauthenticated
     def get(self) -> None:
         wanted = urlsplit(self.get_argument("next", ""))
         name = wanted.path.rpartition("voila/render/")[2].lstrip("/")

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Coroutine
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tornado.ioloop import PeriodicCallback
@@ -33,6 +33,7 @@ class Seat:
     owner: str
     kernel_id: str = ""
     last_seen: float | None = None
+    sockets: list[Any] = field(default_factory=list)
 
 
 class Kernels(LoggingConfigurable):
@@ -85,7 +86,13 @@ class Kernels(LoggingConfigurable):
         """Free a page's place at once, and stop its kernel."""
         if seat := self._seat(kernel_id):
             self._seats.remove(seat)
+            for socket in seat.sockets:
+                socket.close()  # This is how a page that is still open learns of it.
             self._in_background(self._shut_down(kernel_id))
+
+    def connected(self, kernel_id: str, socket: Any) -> None:
+        if seat := self._seat(kernel_id):
+            seat.sockets.append(socket)
 
     def owner(self, kernel_id: str) -> str | None:
         seat = self._seat(kernel_id)
@@ -104,17 +111,21 @@ class Kernels(LoggingConfigurable):
 
     async def _start(self, kernel_name: str, **options: Any) -> str:
         arguments = ARGUMENTS if kernel_name == KERNEL_NAME else []
-        return str(
-            await self.manager.start_kernel(
-                kernel_name=kernel_name, extra_arguments=arguments, **options
-            )
+        kernel_id: str = await self.manager.start_kernel(
+            kernel_name=kernel_name, extra_arguments=arguments, **options
         )
+        # A restarted kernel would be empty, and of no use to its page.
+        self.manager.get_kernel(kernel_id).stop_restarter()
+        return kernel_id
+
+    async def _alive(self, kernel_id: str) -> bool:
+        return kernel_id in self.manager and await self.manager.get_kernel(kernel_id).is_alive()
 
     async def _take_spare(self) -> str:
         while self._spares:
             spare = self._spares.pop(0)
             self._warm.discard(spare)
-            if spare in self.manager and await self.manager.get_kernel(spare).is_alive():
+            if await self._alive(spare):
                 return spare
             await self._shut_down(spare)
         return ""
@@ -129,7 +140,7 @@ class Kernels(LoggingConfigurable):
         for seat in list(self._seats):
             if seat.last_seen is None:
                 continue
-            if seat.kernel_id not in self.manager:
+            if not await self._alive(seat.kernel_id):
                 self.end(seat.kernel_id)
             elif self.manager.kernel_model(seat.kernel_id)["connections"]:
                 seat.last_seen = now

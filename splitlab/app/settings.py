@@ -14,6 +14,14 @@ FRONT_URL = f"voila/render/{FRONT_PAGE}"
 MAX_MESSAGE_BYTES = 96 * 2**20
 # Generous, because a whole class may start its kernels in the same minute.
 STARTUP_SECONDS = 300
+# Often installed, on Binder for one, and of no use to a page. Each would delay it.
+UNUSED_EXTENSIONS = [
+    "@jupyter-notebook/lab-extension",
+    "@jupyter-server/resource-usage",
+    "jupyter-offlinenotebook",
+    "jupyterlab-jupytext",
+    "jupyterlab_pygments",
+]
 SOCKET_CLASS = "splitlab.app.access.KernelSocket"
 
 
@@ -39,14 +47,8 @@ def configure_server(c: Config, root: Path, spare_kernels: int) -> None:
     c.ServerApp.root_dir = str(root)
     c.ServerApp.kernel_websocket_connection_class = SOCKET_CLASS
     c.ServerApp.jpserver_extensions.update({"splitlab.app.extension": True, "voila": True})
-    c.ServerApp.tornado_settings.update(
-        {
-            "websocket_max_message_size": MAX_MESSAGE_BYTES,
-            "page_config_data": {
-                "disabledExtensions": ["@jupyterlab/apputils-extension:announcements"]
-            },
-        }
-    )
+    c.ServerApp.tornado_settings.update({"websocket_max_message_size": MAX_MESSAGE_BYTES})
+    _add_shared_folder("JUPYTER_CONFIG_PATH")  # Its labconfig/ stops the offer of news.
     c.LabApp.news_url = None
     c.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
     c.LabApp.extension_manager = "readonly"
@@ -54,12 +56,13 @@ def configure_server(c: Config, root: Path, spare_kernels: int) -> None:
 
 def configure_voila(c: Config) -> None:
     """Settings for Voila itself, standalone or as an extension."""
-    _add_data_folder()
+    # Jupyter finds our template there, and our kernel: this interpreter, with one BLAS thread.
+    _add_shared_folder("JUPYTER_PATH")
     voila = c.VoilaConfiguration
     voila.template = TEMPLATE
     # The query string belongs to the labs.
     voila.allow_template_override = voila.allow_theme_override = "NO"
-    voila.extension_denylist = ["jupyterlab-jupytext", "jupyterlab_pygments"]
+    voila.extension_denylist = UNUSED_EXTENSIONS
     voila.page_config_hook = _use_bundled_mathjax
     voila.prelaunch_hook = _set_xsrf_cookie
     c.VoilaExecutor.startup_timeout = STARTUP_SECONDS
@@ -69,11 +72,10 @@ def configure_voila(c: Config) -> None:
     c.ZMQChannelsWebsocketConnection.iopub_msg_rate_limit = 0
 
 
-def _add_data_folder() -> None:
-    """Let Jupyter find our template, and our kernel: this interpreter, with one BLAS thread."""
+def _add_shared_folder(variable: str) -> None:
     ours = str(Path(__file__).with_name("share"))
-    others = os.environ.get("JUPYTER_PATH", "").split(os.pathsep)
-    os.environ["JUPYTER_PATH"] = os.pathsep.join([ours, *(p for p in others if p and p != ours)])
+    others = os.environ.get(variable, "").split(os.pathsep)
+    os.environ[variable] = os.pathsep.join([ours, *(p for p in others if p and p != ours)])
 
 
 def _use_bundled_mathjax(page_config: dict[str, Any], **_: Any) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.browser.harness import launch_chromium, serve, watched_page
+from tests.browser.harness import serve, shared_browser, watched_page
 
 
 @pytest.fixture(scope="session")
@@ -13,10 +12,8 @@ def course():
 
 @pytest.fixture(scope="session")
 def browser():
-    with sync_playwright() as playwright:
-        chromium = launch_chromium(playwright)
+    with shared_browser() as chromium:
         yield chromium
-        chromium.close()
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import nbformat
 import psutil
+from playwright.sync_api import sync_playwright
 
 NOTEBOOKS = Path(__file__).resolve().parents[2] / "notebooks"
 COMMAND = (sys.executable, "-m", "splitlab.app")
@@ -143,6 +144,23 @@ def find_chromium():
 
 def launch_chromium(playwright, **options):
     return playwright.chromium.launch(executable_path=find_chromium(), **options)
+
+
+_shared = []
+
+
+@contextmanager
+def shared_browser():
+    """One Chromium however many fixtures ask: playwright cannot start twice in a thread."""
+    if _shared:
+        yield _shared[0]
+        return
+    with sync_playwright() as playwright:
+        _shared.append(launch_chromium(playwright))
+        try:
+            yield _shared[0]
+        finally:
+            _shared.pop().close()
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 // The life of a page: loading, ready, and what happens when it or its kernel goes away.
 (() => {
   const byId = (id) => document.getElementById(id);
-  const nextTick = () => new Promise((resolve) => setTimeout(resolve, 16));
+  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   const LOST = "The connection to the server is lost. Reloading brings back your settings.";
   const DEAD = "The computation behind this page has stopped. Reloading brings back your settings.";
   const SCROLL = `splitlab-scroll:${location.pathname}`;
@@ -40,14 +40,21 @@
     };
     kernel.statusChanged.connect((_, status) => /restarting|dead/.test(status) && die());
     kernel.iopubMessage.connect((_, { header }) => header.msg_type === "shutdown_reply" && die());
-    kernel.connectionStatusChanged.connect((_, status) => {
-      if (!dead) notify(status === "connected" ? "" : LOST);
+    kernel.connectionStatusChanged.connect(async (_, status) => {
+      if (dead || leaving) return;
+      notify(status === "connected" ? "" : LOST);
+      while (!dead && kernel.connectionStatus === "connecting") {
+        // If the server answers but no longer knows the kernel, waiting will not help.
+        const reply = await fetch(`${config.baseUrl}api/kernels/${kernel.id}`).catch(() => null);
+        if ([403, 404].includes(reply?.status)) die();
+        await pause(1000);
+      }
     });
   }
 
   async function until(condition, milliseconds) {
     const end = performance.now() + milliseconds;
-    while (!condition() && performance.now() < end) await nextTick();
+    while (!condition() && performance.now() < end) await pause(16);
     return condition();
   }
 

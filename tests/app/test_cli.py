@@ -1,0 +1,90 @@
+import os
+import signal
+import socket
+import sys
+import types
+
+import psutil
+import pytest
+
+import splitlab
+from splitlab.app.cli import main
+from tests.app.tour import move_slider
+from tests.app.visitor import Visitor
+from tests.browser.harness import jupyterlab, open_page, serve, wait_for
+
+# A Voila that has lost a name which our fixes rely on.
+UNKNOWN_VOILA = (
+    sys.executable,
+    "-c",
+    "import voila.app, voila.tornado.handler as module; del module.TornadoVoilaHandler\n"
+    "from splitlab.app.cli import main; main()",
+)
+
+
+@pytest.mark.parametrize(
+    ("argv", "code", "words"),
+    [
+        (["--version"], 0, f"splitlab {splitlab.__version__}"),
+        (["--help"], 0, "splitlab reproduce"),
+        (["lab", "--help"], 0, "edits are kept"),
+        (["--port", "70000"], 2, "--port: must be a whole number from 0 to 65535"),
+        (["--max-kernels", "0"], 2, "--max-kernels: must be a whole number of at least 1"),
+        (["--notebooks", "nowhere"], 2, "--notebooks must be a folder"),
+        (["lab", __file__], 2, "is a file"),
+    ],
+)
+def test_the_command_explains_itself(argv, code, words, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(argv)
+    assert stop.value.code == code
+    assert words in "".join(capsys.readouterr())
+
+
+def test_a_busy_port_is_named(scratch, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(SystemExit):
+        port = taken.getsockname()[1]
+        main(["--port", str(port), "--notebooks", str(scratch)])
+    assert f"--port {port}" in capsys.readouterr().err
+
+
+def test_reproduce_gets_the_remaining_arguments(monkeypatch):
+    stand_in = types.SimpleNamespace(main=lambda argv: 7 if argv == ["--json", "--help"] else 1)
+    monkeypatch.setitem(sys.modules, "splitlab.papers.reproduce", stand_in)
+    assert main(["reproduce", "--json", "--help"]) == 7
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send these signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_server_and_its_kernels(scratch, stop):
+    with serve(notebooks=scratch) as server:
+        if stop == signal.SIGINT:
+            Visitor(server).open("slow.ipynb")
+        kernels = wait_for(server.all_kernels)
+        server.process.send_signal(stop)
+        assert server.process.wait(30) == 0
+        assert not any(psutil.pid_exists(kernel.pid) for kernel in kernels)
+        assert "Traceback" not in server.log()
+
+
+def test_an_unknown_voila_still_serves_the_lessons(scratch, page):
+    with serve(notebooks=scratch, command=UNKNOWN_VOILA) as server:
+        open_page(page, server.page_url("two.ipynb"))
+        move_slider(page)
+        assert "does not know this version of Voila" in server.log()
+        page.goto("about:blank")
+        wait_for(lambda: not server.all_kernels(), 20)
+
+
+def test_lab_keeps_edits_follows_links_and_stays_offline(scratch, tmp_path, page):
+    mine = {"index.ipynb": "one.ipynb", "two.ipynb": "two.ipynb"}
+    for name, original in mine.items():
+        (tmp_path / name).write_bytes((scratch / original).read_bytes())
+    with jupyterlab(tmp_path) as server:
+        assert (tmp_path / "index.ipynb").read_bytes() == (scratch / "one.ipynb").read_bytes()
+        assert Visitor(server, token="").get("api/contents").status_code == 403
+        page.goto(server.lab_url("index.ipynb"))
+        page.wait_for_selector(".jp-Notebook mjx-container")
+        page.click("a:text('plainly the next')")
+        page.wait_for_selector(".lm-mod-current .lm-TabBar-tabLabel:text('two.ipynb')")
+        assert "Jupyter news" not in page.inner_text("body")
