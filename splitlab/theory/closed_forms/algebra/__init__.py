@@ -1,0 +1,1 @@
+"""The sympy side of the closed forms. These modules run in the worker."""
