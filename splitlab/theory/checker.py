@@ -13,7 +13,8 @@ from splitlab.theory.claims import examine_claims
 from splitlab.theory.existence import doubts_about_existence, existence_assumption
 from splitlab.theory.findings import HOLDS, UNDECIDED
 from splitlab.theory.report import Hypothesis, Report
-from splitlab.theory.sequences.kinds import Typed, untyped
+from splitlab.theory.sequences.kinds import untyped
+from splitlab.theory.sequences.typed import Typed
 from splitlab.theory.theorems import THEOREMS
 from splitlab.theory.theorems.theorem import Case
 

@@ -16,7 +16,13 @@ from splitlab.functions.operators import Cocoercive, Monotone
 from splitlab.problems.fixed_point import FixedPoint
 from splitlab.theory.findings import FAILS, UNDECIDED, show
 from splitlab.theory.report import Hypothesis
-from splitlab.theory.standing import has_estimated_norm, once_per_problem, parts, untransformed
+from splitlab.theory.standing import (
+    has_estimated_norm,
+    is_library,
+    once_per_problem,
+    parts,
+    untransformed,
+)
 
 Map = Callable[[Array], Array]
 
@@ -50,8 +56,8 @@ def largest_stretch(function: Map, size: int) -> float:
 
 
 def _is_users(part: Part) -> bool:
-    kind = type(untransformed(part))
-    return kind in (Custom, Cocoercive, Monotone) or not kind.__module__.startswith("splitlab.")
+    part = untransformed(part)
+    return type(part) in (Custom, Cocoercive, Monotone) or not is_library(part)
 
 
 def _reflected_gradient(part: Part, x: Array) -> Array:

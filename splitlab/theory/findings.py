@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 from typing import Final, Literal, NamedTuple, TypeAlias
 
-from splitlab.theory.sequences.facts import Interval
+from splitlab.theory.sequences.facts import TINY, Interval
 
 Verdict: TypeAlias = Literal["holds", "fails", "undecided"]
 HOLDS: Final = "holds"
@@ -54,5 +54,7 @@ def show(value: float | Interval, beside: float | None = None) -> str:
         low = show(value.low, beside)
         high = low if value.low == value.high else show(value.high, beside)
         return low if low == high else f"{low} … {high}"
+    if abs(value) == TINY:
+        return "0⁺" if value > 0 else "0⁻"
     close = beside is not None and abs(value - beside) < 1e-3 * abs(beside)
     return f"{value + 0.0:.{14 if close else 4}g}".replace("inf", "∞").replace("-", "−")

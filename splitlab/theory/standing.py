@@ -54,6 +54,11 @@ def parts(problem: Problem) -> Iterator[tuple[Part, bool, int | None]]:
                 yield term.parallel_inverse, True, term.rows or problem.size
 
 
+def is_library(thing: object) -> bool:
+    """False for an instance of a user's subclass, which may do anything."""
+    return type(thing).__module__.startswith("splitlab.")
+
+
 def untransformed(part: Part) -> Part:
     return untransformed(part.function) if isinstance(part, Transformed) else part
 

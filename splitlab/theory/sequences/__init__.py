@@ -1,5 +1,6 @@
 """What can be proved about a schedule a_1, a_2, …
 
-`facts` holds the plain answers and `kinds` finds them for each kind of schedule. The other modules
-analyse typed formulas with sympy and interval arithmetic, and run only in the worker.
+`facts` are the plain answers, `kinds` and `typed` supply them, and `judgements` turns them into
+verdicts. `questions` and `ranges` analyse typed formulas, with `asymptotics` (sympy) and
+`enclosures` (intervals); these four run only in the worker.
 """

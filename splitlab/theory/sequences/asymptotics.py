@@ -179,6 +179,10 @@ def _power_term(tame: sp.Expr) -> Enclosure | None:
     return None
 
 
+def _logarithm(positive: sp.Expr) -> sp.Expr:
+    return sp.expand_log(sp.log(positive))
+
+
 def _around(constant: sp.Expr) -> Any:
     return number(constant) * (1 + _SMALL * iv.mpf([-1, 1]))
 
@@ -195,14 +199,14 @@ def _leading_term(tame: sp.Expr) -> Enclosure:
         return Enclosure(iv.mpf(0))
     rest, scale = sign * tame, list(ONE)
     for i, factor in enumerate(FACTORS):
-        exponent = limit(sp.log(rest) / sp.log(factor))
+        exponent = limit(_logarithm(rest) / sp.log(factor))
         if exponent.is_infinite:  # beyond every power of this factor, so beyond the 100th
             scale[i] = 100 * sp.sign(exponent)
             value = sp.oo if exponent > 0 else sp.S.Zero
             break
         scale[i] = exponent if constant_sign(exponent) else sp.S.Zero
         rest /= factor ** scale[i]
-        if i > 0 and (value := limit(rest)).is_finite and constant_sign(value) > 0:
+        if i > 0 and (value := sp.exp(limit(_logarithm(rest)))).is_finite and value != 0:
             return Enclosure(sign * _around(value), tuple(scale))
     return Enclosure(sign * iv.mpf([0, 1] if value.is_finite else [1, inf]), tuple(scale))
 

@@ -57,9 +57,10 @@ class Range(NamedTuple):
         if any(isnan(piece.low) for piece in pieces):
             return cls()
         lows, highs = [p.low for p in pieces], [p.high for p in pieces]
+        least, greatest = min(limits.liminf.high, *highs), max(limits.limsup.low, *lows)
         return cls(
-            Interval(min(lows), min(limits.liminf.high, *highs)),
-            Interval(max(limits.limsup.low, *lows), max(highs)),
+            Interval(min(least, *lows), least),
+            Interval(greatest, max(greatest, *highs)),
             (min(p.sides[0] for p in pieces), max(p.sides[1] for p in pieces)),
         )
 

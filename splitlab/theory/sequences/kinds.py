@@ -1,18 +1,16 @@
-"""One class for each kind of schedule. Only `Typed` needs sympy, and asks the worker for it."""
+"""What is known at once about numbers, kernels, Nesterov's inertia and Python functions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import inf, log, nan
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from splitlab.formulas import Formula
 from splitlab.methods.inertia import Nesterov
 from splitlab.schedules import Geometric, Power
-from splitlab.theory import worker
 from splitlab.theory.sequences.facts import (
     BORDER,
     HEAD,
@@ -25,8 +23,6 @@ from splitlab.theory.sequences.facts import (
     Size,
     order_text,
 )
-
-T = TypeVar("T")
 
 SAMPLES = 200  # how many terms of a Python function are looked at
 
@@ -175,64 +171,6 @@ class Opaque(Sequence):
                 break
             seen.append(Piece(n, n, value, value) if abs(value) < inf else Piece(n, n, nan, nan))
         return (*seen, Piece(len(seen) + 1, inf))
-
-
-class Typed(Sequence):
-    """A typed formula. Unless `wait`, a question without a cached answer is left `pending`."""
-
-    def __init__(self, symbol: str, formula: Formula, L: float | None, wait: bool) -> None:
-        self.symbol, self.formula, self.L, self.wait = symbol, formula, L, wait
-        self.pending = False
-        self.doubt = f"this cannot be decided for {formula.text}"
-
-    def _ask(self, question: str, unknown: T) -> T:
-        ask: Any = worker.ask if self.wait else worker.recall
-        try:
-            answer: T = ask(f"{__package__}.{question}", self.formula, self.L)
-        except worker.NotAsked:
-            self.pending, self.doubt = True, f"{self.formula.text} is not analysed yet"
-        except TimeoutError:
-            self.doubt = f"the analysis of {self.formula.text} ran out of time"
-        except (ValueError, RuntimeError):
-            pass
-        else:
-            return answer
-        return unknown
-
-    def pieces(self) -> tuple[Piece, ...]:
-        return self._ask("ranges:everywhere", (Range(), super().pieces()))[1]
-
-    def range(self) -> Range:
-        return self._ask("ranges:everywhere", (Range(), ()))[0]
-
-    def limits(self) -> Limits:
-        return self._ask("questions:limits", Limits())
-
-    def size(self) -> Size:
-        return self._ask("questions:size", Size())
-
-    def distance(self) -> Size:
-        return self._ask("questions:distance", Size())
-
-    def variation(self) -> bool | None:
-        return self._ask("questions:variation", None)
-
-    def rises(self) -> bool | None:
-        return self._ask("questions:rises", None)
-
-    def kappa(self) -> float | None:
-        return self._ask("questions:kappa", None)
-
-    def first_invalid(self, start: int) -> int | None:
-        return _first_invalid(self.formula, self.L, start)
-
-
-@lru_cache(maxsize=256)
-def _first_invalid(formula: Formula, L: float | None, start: int) -> int | None:
-    n = np.arange(start, start + HEAD)
-    values = formula(**{name: L if name == "L" else n for name in formula.variables})
-    invalid = n[~((values >= 0) & (values < inf))]
-    return int(invalid[0]) if invalid.size else None
 
 
 def _of_order(order: Order) -> Size:

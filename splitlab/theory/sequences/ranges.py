@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from contextlib import suppress
-from math import inf, nan
+from math import inf, isnan, nan
 
 import sympy as sp
 
@@ -40,6 +40,9 @@ def everywhere(formula: Formula, L: float | None) -> tuple[Range, tuple[Piece, .
     far = limits(formula, L) if centre is None else Limits.at(to_float(centre))
 
     def single(n: int) -> Piece:
+        # sympy turns (n − 1)/(n − 1) into 1, but a run would meet 0/0.
+        if n <= HEAD and isnan(formula(**dict.fromkeys(formula.variables, n) | {"L": L or 0})):
+            return Piece(n, n, nan, nan)
         return _single(classes[n % len(classes)], n, centre)
 
     def block(first: int, last: float) -> Piece:

@@ -12,12 +12,16 @@ from typing import Any
 import numpy as np
 
 from splitlab.methods.scaling import Scaling
+from splitlab.methods.superiorization import Superiorization
 from splitlab.theory.findings import FAILS, HOLDS, UNDECIDED, Finding, all_of, compare, show
 from splitlab.theory.report import Hypothesis
 from splitlab.theory.sequences import judgements as judge
 from splitlab.theory.sequences.facts import BORDER, Order
 from splitlab.theory.sequences.kinds import Sequence
+from splitlab.theory.standing import is_library
 from splitlab.theory.theorems.theorem import Case, Condition, condition
+
+_UNBOUNDED = Finding(UNDECIDED, "the direction comes from Python code, so it may be unbounded")
 
 
 def is_exact(case: Case) -> bool:
@@ -77,10 +81,12 @@ def _perturbation(case: Case, negligible: bool) -> Finding | None:
     if (perturbation := case.method.perturbation) is None:
         return None
     kernel, direction = case.sequence("β", perturbation.kernel), perturbation.direction
+    if not is_library(perturbation):
+        return _UNBOUNDED
     if kernel.constant == 0 or not (direction is None or callable(direction) or np.any(direction)):
         return Finding(HOLDS, "every e_n is 0")
     if callable(direction):
-        return Finding(UNDECIDED, "the direction is a Python function, so it may be unbounded")
+        return _UNBOUNDED
     verdict, reason = all_of(judge.valid(kernel), _small(case, kernel, True, negligible))
     return Finding(verdict, f"‖e_n‖ is proportional to the kernel β_n, and {reason}")
 
@@ -89,7 +95,10 @@ def _superiorization(case: Case) -> Finding | None:
     if (steering := case.method.superiorization) is None:
         return None
     kernel = case.sequence("β", steering.kernel)
-    once = all_of(judge.valid(kernel, start=0), judge.summable(kernel))
+    standard = type(steering) is Superiorization  # only it cuts a user's direction to length 1
+    if not is_library(steering) or (not standard and callable(steering.direction)):
+        return _UNBOUNDED
+    once = all_of(judge.valid(kernel, start=0 if standard else 1), judge.summable(kernel))
     if once.verdict != HOLDS or steering.restart is None:
         return once
     # Round r takes at most W_r · steps entries, each at most once and none before entry r.
