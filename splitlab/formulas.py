@@ -37,6 +37,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sqrt": np.sqrt,
     "tanh": np.tanh,
 }
+FUNCTION_NAMES = tuple(_FUNCTIONS)
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -100,7 +101,7 @@ def parse_formula(text: str, variables: tuple[str, ...] = ("n",), name: str = "f
 
 @lru_cache(maxsize=1024)
 def _parse(text: str, variables: tuple[str, ...]) -> Formula:
-    source, literals = to_python(text, (*variables, *_CONSTANTS), tuple(_FUNCTIONS))
+    source, literals = to_python(text, (*variables, *_CONSTANTS), FUNCTION_NAMES)
     try:
         tree = ast.parse(source, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):

@@ -87,7 +87,8 @@ class Judge:
             with np.errstate(all="ignore"):
                 residual = self._residual(x, n, self.running)
                 frozen = np.maximum(self.move, self.drift) ** 0.5 <= 1e-8 * residual
-            self._end(residual <= self.tol, CONVERGED, n)
+            # Iterates that speed through a set of solutions have not converged.
+            self._end((residual <= self.tol) & (self.move <= self.first_move), CONVERGED, n)
             self._end(frozen & np.isfinite(residual), STALLED, n)
         self._end(self.running, MAX_ITER, n)
 

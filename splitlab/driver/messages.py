@@ -51,5 +51,9 @@ def explain(run: Run) -> str:
         advice = "The moves are growing: try a smaller step, less relaxation or less inertia."
     elif run.method.anchor is not None:
         advice = "An anchor leaves an error of about its weight: raise max_iter or tol."
+    if run.residual <= tol:
+        return (
+            f"Not converged after {steps}: the last point is a solution, but the moves still grow."
+        )
     stopped = f"Not converged after {steps}: {residual}, above tol = {tol:g}."
     return f"{stopped} {operator.stall_advice or advice}"

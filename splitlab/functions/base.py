@@ -20,9 +20,10 @@ from splitlab.arrays import (
     real_vector,
     size_of,
 )
+from splitlab.provenance import Remembered
 
 
-class Part:
+class Part(Remembered):
     """One summand of a problem. A method uses it backward (`_prox`) or forward (`_grad`)."""
 
     size: int | None = None  # the dimension it lives in, or None for any

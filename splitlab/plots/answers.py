@@ -43,7 +43,7 @@ class Entries(View):
             layers.append(kind(np.arange(1, len(x) + 1), x, color=color, label=label))
             counts.append(f"{label}: {np.sum(np.abs(x) > 1e-6 * np.abs(x).max())} of {len(x)}")
         sane = [run.x for _, _, run in scene.series(self.method) if run.status != "diverged"]
-        y = scene.hold(self, lambda: fit(Axis("value"), np.concatenate([[0.0], *sane]), 0.15))
+        y = scene.hold("entries", lambda: fit(Axis("value"), np.concatenate([[0.0], *sane]), 0.15))
         layers = [
             Line([0, len(x) + 1], [0, 0], color="faint", width=1),
             *layers,

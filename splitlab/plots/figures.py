@@ -52,9 +52,9 @@ def grid_figure(grid: Grid) -> Figure:
         def place(i: Any, j: Any) -> tuple[Any, Any]:
             return places[0](i), places[1](j)
 
-        curves = _theorem_border(grid)
+        curves, (x, y) = _theorem_border(grid), axes
         return figure(
-            [map_panel(*axes, place, grid.status, grid.iterations, curves)], size=(6.4, 4.8)
+            [map_panel(x, y, place, grid.status, grid.iterations, curves)], size=(6.4, 4.8)
         )
     at = places[0](np.arange(len(grid.status)))
     counts = np.where(grid.status == "converged", grid.iterations, np.nan)

@@ -59,25 +59,29 @@ class _OverIterations(View):
     ) -> Panel:
         series = scene.series(self.method)
         last = self.upto or max(run._limits.max_iter for _, _, run in series) + 1
-        y = scene.hold(self, lambda: self._fit(Axis(label, *(self.y or ()), log=self.log), layers))
+        low, high = self.y or (None, None)
+        tol = series[0][2]._limits.tol if not isinstance(self, History) else 0
+        y = Axis(label, low, high, self.log)
+        if self.y is None:
+            y = scene.hold(y, lambda: self._fit(y, layers, tol))
         return Panel(
             self.title or title,
             [*layers, *self._extra(scene)],
             Axis("iteration n", int(self.log_n), max(last, 2), self.log_n),
-            replace(y, label=label),
+            y,
             note=" · ".join(filter(None, [note, diverged_note(series)])),
             summary=summary,
         )
 
-    def _fit(self, axis: Axis, layers: list[Layer]) -> Axis:
-        """Fit the data, except that a diverging run may leave through the top."""
+    def _fit(self, axis: Axis, layers: list[Layer], tol: float) -> Axis:
+        """Fit the data and the tolerance, except that a diverging run may leave through the top."""
         lines = [np.asarray(layer.y) for layer in layers if isinstance(layer, Line)]
         values = np.concatenate([[np.nan], *(y[: self.upto] for y in lines)])
         early = np.abs(np.concatenate([[0.0], *(y[:3] for y in lines)]))
         top = early[np.isfinite(early)].max() or np.inf
         values = values[np.abs(values) <= top * (1e3 if self.log else 5)]
         if self.log and values.any():
-            values = np.append(values[values > 1e-16 * values.max()], 10 * values.max())
+            values = np.append(values[values > 1e-16 * values.max()], [10 * values.max(), tol])
         return fit(axis, values)
 
     def _lines(self, scene: Scene, curve: Callable[[Run], Any], first: int = 0) -> list[Layer]:
@@ -108,7 +112,16 @@ class Convergence(_OverIterations):
 
         layers, name = self._lines(scene, curve), "residual" if point is None else "error"
         if point is None and (tol := series[0][2]._limits.tol):
-            layers.insert(0, Line([1e-3, 1e7], [tol, tol], color="faint", dashed=True, width=1))
+            layers.insert(
+                0,
+                Line(
+                    [0, max(self.upto or 0, series[0][2]._limits.max_iter + 1)],
+                    [tol, tol],
+                    color="faint",
+                    dashed=True,
+                    width=1,
+                ),
+            )
         ends = [
             f"{label} {curve(run)[-1]:.2g} after {run.iterations} steps" for _, label, run in series
         ]
@@ -167,31 +180,33 @@ class Fejer(_OverIterations):
                     name + ("no accurate solution found" if d is None else "V is no norm")
                 )
                 continue
-            layers += _marks(d[: self.upto and self.upto + 1], color)
+            layers += _marks(
+                d[: self.upto and self.upto + 1], color, self.upto or run._limits.max_iter
+            )
             up, up_even = len(rises(d)), len(rises(d, 2))
             counts.append(f"{name}{up} rise{'s' * (up != 1)}, {up_even} among the even")
-        if self.method is None:
-            layers += _KEY
+        layers += _KEY
         text = " · ".join(counts)
         return self._panel(scene, "Distance to a solution", "distance", layers, text, text + ".")
 
 
 _KEY = (
-    Dots([], [], color="muted", label="even n"),
-    Dots([], [], color="muted", shape="ring", label="odd n"),
+    Dots([], [], color="muted", label="even"),
+    Dots([], [], color="muted", shape="ring", label="odd"),
     Dots([], [], shape="triangle", size=3, label="rise"),
-    Dots([], [], color="alert", shape="triangle", size=5, label="rise over the last even"),
+    Dots([], [], color="alert", shape="triangle", size=5, label="rise among the even"),
 )
 
 
-def _marks(d: Array, color: int) -> list[Layer]:
+def _marks(d: Array, color: int, shown: int) -> list[Layer]:
     def at(n: Any, **style: Any) -> Dots:
         return Dots(n, d[n], n=n, **style)
 
-    n = np.arange(len(d) if len(d) <= _MOST_DOTS else 0)
+    n = np.arange(len(d) if shown <= _MOST_DOTS else 0)
+    size = 3.4 if shown <= 30 else 2.2 if shown <= 70 else 1.7
     return [
-        at(rises(d, 2), color="alert", shape="triangle", size=5),
-        at(n[1::2], color=color, shape="ring"),
-        at(n[::2], color=color),
-        at(rises(d), shape="triangle", size=3),
+        at(rises(d, 2), color="alert", shape="triangle", size=2 * size + 0.8),
+        at(n[1::2], color=color, shape="ring", size=size),
+        at(n[::2], color=color, size=size),
+        at(rises(d), shape="triangle", size=size + 0.4),
     ]

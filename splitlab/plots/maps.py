@@ -77,7 +77,8 @@ def map_panel(
         line = place(*joined(curves))
         layers.append(Line(*line, color="white", width=4))
         layers.append(Line(*line, color="edge", width=1.6, label="theorem's edge"))
-    summary = f"{converged.mean():.0%} of the settings converge, {(status == 'diverged').mean():.0%} diverge."
+    diverging = (status == "diverged").mean()
+    summary = f"{converged.mean():.0%} of the settings converge, and {diverging:.0%} diverge."
     if converged.any():
         best = place(*np.unravel_index(np.where(converged, counts, np.inf).argmin(), counts.shape))
         layers.append(Dots(*best, color="white", shape="star", size=8.5))
@@ -87,4 +88,5 @@ def map_panel(
             "." if x.names or y.names else f", at {x.label} {best[0]:.3g}, {y.label} {best[1]:.3g}."
         )
     bar = ColorBar(scale, palette(np.linspace(0, 1, 64), bytes=True))
-    return Panel(title, layers, x, y, summary=summary, colorbar=bar)
+    note = "" if converged.any() else "(no setting converges in time)"
+    return Panel(title, layers, x, y, note=note, summary=summary, colorbar=bar)

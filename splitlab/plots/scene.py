@@ -45,15 +45,19 @@ class Scene:
     pinned: dict[str, Run] = field(default_factory=dict)
     handles: list[Handle] = field(default_factory=list)
     held: dict[Any, Any] = field(default_factory=dict)
+    asked: set[str] = field(default_factory=set)
+    place: Any = None  # which panel is being described
 
     def resolve(self, given: Any) -> Any:
+        if inspect.isroutine(given):
+            self.asked.update(parameters(given)[0])
         return resolve(given, {"problem": self.problem, "runs": self.runs} | self.offered)
 
     def hold(self, key: Any, compute: Callable[[], T]) -> T:
         """Compute once and keep, so that axes stay still while a control moves."""
-        if key not in self.held:
-            self.held[key] = compute()
-        value: T = self.held[key]
+        if (self.place, key) not in self.held:
+            self.held[self.place, key] = compute()
+        value: T = self.held[self.place, key]
         return value
 
     def series(self, only: str | None = None) -> list[tuple[int, str, Run]]:

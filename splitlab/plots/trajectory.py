@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from splitlab.arrays import Array
+from splitlab.arrays import Array, real_vector
 from splitlab.driver.run import Run
 from splitlab.plots import reference
 from splitlab.plots.description import Axis, Dots, Line, Panel
@@ -45,7 +45,10 @@ class Trajectory(View):
         star = self._star(scene, series[0][2])
         shown = () if self.image and self.handles is None else self.handles
         handles = [h for h in scene.handles if shown is None or h.control in shown]
-        x, y = scene.hold(self, lambda: self._view(paths, [h.at for h in handles], star))
+        if self.x and self.y:
+            x, y = self.x, self.y
+        else:
+            x, y = scene.hold("path", lambda: self._view(paths, [h.at for h in handles], star))
 
         layers = landscape(_parts(scene.problem, self.image), x, y)
         for color, run in self._pinned(scene):
@@ -90,7 +93,9 @@ class Trajectory(View):
             point = reference.fixed_point(run) if self.iterates else reference.solution(run)
         if point is False or point is None:
             return None
-        point = run._operator.primal(np.asarray(point, dtype=float))
+        point = run._operator.primal(
+            run._operator.state(real_vector(point, "solution"), "solution")
+        )
         return _split(run.problem).A.apply(point) if self.image else point
 
     def _view(

@@ -6,9 +6,10 @@ from typing import Any
 
 from splitlab.arrays import Array, Scalars
 from splitlab.functions.base import Part, require
+from splitlab.provenance import Remembered
 
 
-class Problem:
+class Problem(Remembered):
     """A question with a residual that is zero exactly at its solutions."""
 
     size: int | None = None  # the dimension of x, or None if only the start fixes it

@@ -14,9 +14,10 @@ from splitlab.functions.linear import LinearMap
 from splitlab.functions.smooth import Zero
 from splitlab.problems.base import Problem, backward_parts, forward_parts, listed, sizes
 from splitlab.problems.inclusion import summed_gradient
+from splitlab.provenance import Remembered
 
 
-class Term:
+class Term(Remembered):
     """g(Ax − shift), for a function or a monotone operator g. A defaults to the identity.
 
     For the parallel sum g □ D, give D⁻¹ as `parallel_inverse`: a cocoercive map, or the smooth

@@ -1,0 +1,45 @@
+"""Live labs: controls, panels, exercises, and the layers to draw a panel of your own."""
+
+from splitlab.lab.controls import Choice, Draggable, Slider, Toggle, Typed, Upload
+from splitlab.lab.exercises import Derive, Goal, Predict
+from splitlab.lab.lab import Lab
+from splitlab.lab.live import Live
+from splitlab.lab.parameter_map import Map
+from splitlab.plots.answers import Entries, Picture, picture_panel
+from splitlab.plots.description import Arrow, Axis, Dots, Handle, Image, Line, Panel, Region, Text
+from splitlab.plots.histories import Convergence, Fejer, History, rises
+from splitlab.plots.landscape import landscape
+from splitlab.plots.trajectory import Trajectory
+
+__all__ = [
+    "Arrow",
+    "Axis",
+    "Choice",
+    "Convergence",
+    "Derive",
+    "Dots",
+    "Draggable",
+    "Entries",
+    "Fejer",
+    "Goal",
+    "Handle",
+    "History",
+    "Image",
+    "Lab",
+    "Line",
+    "Live",
+    "Map",
+    "Panel",
+    "Picture",
+    "Predict",
+    "Region",
+    "Slider",
+    "Text",
+    "Toggle",
+    "Trajectory",
+    "Typed",
+    "Upload",
+    "landscape",
+    "picture_panel",
+    "rises",
+]

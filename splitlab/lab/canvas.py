@@ -1,0 +1,28 @@
+"""The widget that paints a lab and carries its toolbar."""
+
+from __future__ import annotations
+
+from importlib.resources import files
+
+import anywidget
+import traitlets
+
+
+def _static(*names: str) -> str:
+    folder = files("splitlab.lab") / "static"
+    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
+
+
+class Canvas(anywidget.AnyWidget):
+    """`frame` is the picture (see `wire`). `notices` is all that changes on its own schedule."""
+
+    # A widget's module cannot import its neighbours, so the files are joined.
+    _esm = _static("dom.js", "paint.js", "panel.js", "player.js", "toolbar.js", "lab.js")
+    _css = _static("lab.css", "lesson.css")
+
+    frame = traitlets.Bytes().tag(sync=True)
+    notices = traitlets.Dict().tag(sync=True)
+    setup = traitlets.Dict().tag(sync=True)
+
+    def notify(self, **changes: object) -> None:
+        self.notices = self.notices | changes

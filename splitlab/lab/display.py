@@ -1,0 +1,177 @@
+"""From a lab's values to the frames on its canvas, without ever making a slider wait."""
+
+from __future__ import annotations
+
+import re
+import threading
+import time
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+from splitlab.driver.progress import Progress
+from splitlab.driver.run import Run
+from splitlab.lab import background, wire
+from splitlab.lab.background import Outdated, Pause, Slot, in_words
+from splitlab.lab.canvas import Canvas
+from splitlab.lab.coverage import covered_ranges
+from splitlab.lab.experiment import Experiment, Outcome, Values
+from splitlab.lab.parameter_map import Map, MapPanel
+from splitlab.plots.axes import grid
+from splitlab.plots.description import Panel, shades
+
+_FRAME_SECONDS = 0.15  # work that takes longer moves to the background, and shows progress
+
+
+class Display:
+    """`captions(outcome)` gives the frame's other fields. `followers` hear of each new outcome."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        canvas: Canvas,
+        arrangement: str | None,
+        captions: Callable[[Outcome], dict[str, Any]],
+    ) -> None:
+        self.experiment, self.canvas, self.arrangement = experiment, canvas, arrangement
+        self._captions = captions
+        self.followers: list[Callable[[], None]] = []
+        self.pinned: dict[str, Run] = {}
+        self.cursor: int | None = None
+        self.outcome: Outcome | None = None  # the one on the canvas
+        self._held: dict[Any, Any] = {}
+        self._maps: dict[Any, MapPanel] = {}
+        self._values: Values = {}
+        self._slow = False
+        self._frames, self._lock = count(1), threading.RLock()
+        self._solving, self._settling = Slot(0.04, self.fail), Slot(0.25, self.fail)
+
+    def fail(self, error: Exception) -> None:
+        self.canvas.notify(error=in_words(error), busy=None)
+
+    def show(self, values: Values, refit: bool = False) -> None:
+        """Draw at once if that is quick. Otherwise the old picture stays until the new is ready."""
+        background.touch()
+        with self._lock:
+            self._values = values
+            if refit:
+                self._held = {}
+        self._settling.submit(None)
+        deadline = time.monotonic() + _FRAME_SECONDS
+
+        def in_time(done: int, total: int) -> None:
+            if time.monotonic() > deadline:
+                raise Outdated
+
+        def patiently(pause: Pause) -> None:
+            started = time.monotonic()
+            self._compute(values, self.progress("Solving", pause))
+            self._slow = time.monotonic() - started > _FRAME_SECONDS / 2
+
+        try:
+            if not self._slow:
+                self._solving.submit(None)
+                return self._compute(values, in_time)
+        except Outdated:
+            self._slow = True
+        self.canvas.notify(busy=["Solving", 0])
+        self._solving.submit(patiently)
+
+    def progress(self, doing: str, pause: Pause) -> Progress:
+        due = 0.0
+
+        def report(done: int, total: int) -> None:
+            nonlocal due
+            pause()
+            if time.monotonic() > due:
+                due = time.monotonic() + 0.1
+                self.canvas.notify(busy=[doing, done / max(total, 1)])
+
+        return report
+
+    def is_current(self) -> bool:
+        return self.outcome is not None and self.outcome.values is self._values
+
+    def redraw(self) -> None:
+        """The same runs again, after a change to the pin, the cursor or a map."""
+        if (outcome := self.outcome) is not None:
+            self._draw(outcome)
+
+    def panels(
+        self, outcome: Outcome, wait: bool, asked: set[str] | None = None, **offers: Any
+    ) -> list[Panel]:
+        """With `wait`, maps are computed now. `asked` collects the names that panels ask for."""
+        scene = self.experiment.scene(outcome, **offers)
+        scene.held, scene.asked = self._held, set() if asked is None else asked
+        scene.pinned = {
+            label: run for label, run in self.pinned.items() if _comparable(run, outcome)
+        }
+
+        def map_panel(view: Any) -> Panel | None:
+            if not isinstance(view, Map):
+                return None
+            if (key := (view.x, view.y, view.method, view.cells)) not in self._maps:
+                self._maps[key] = MapPanel(view, self.experiment, self.redraw, self.fail)
+            return self._maps[key].describe(view, scene, outcome, wait)
+
+        return self.experiment.describe(scene, map_panel)
+
+    def _compute(self, values: Values, progress: Progress) -> None:
+        outcome = self.experiment.outcome(values, progress, wait=False)
+        if not self._draw(outcome, progress=progress):
+            return
+        self.canvas.notify(error="", busy=None)
+        self._settling.submit(lambda pause: self._settle(outcome, pause))
+        for follower in self.followers:
+            follower()
+
+    def _settle(self, outcome: Outcome, pause: Pause) -> None:
+        """What can wait until the reader rests: sympy's verdicts, and the marks on the sliders."""
+        if any(report.pending for report in outcome.reports.values()):
+            outcome = self.experiment.outcome(outcome.values)
+            pause()
+            self._draw(outcome)
+        if outcome.runs:
+            self.canvas.notify(covered=covered_ranges(self.experiment, outcome, pause))
+
+    def _draw(self, outcome: Outcome, **offers: Any) -> bool:
+        if outcome.values is not self._values:
+            return False
+        asked: set[str] = set()
+        panels = self.panels(outcome, False, asked, cursor=self.cursor, **offers)
+        frame = wire.encode(
+            panels,
+            number=next(self._frames),
+            grid=grid(self.arrangement, len(panels)),
+            runs=[_row(index, label, outcome) for index, label in enumerate(outcome.runs)],
+            last=max((len(run.iterates) - 1 for run in outcome.runs.values()), default=0),
+            needs_cursor="cursor" in asked,
+            pinned=bool(self.pinned),
+            **self._captions(outcome),
+        )
+        with self._lock:
+            if current := outcome.values is self._values:
+                self.outcome, self.canvas.frame = outcome, frame
+        return current
+
+
+def _comparable(pinned: Run, outcome: Outcome) -> bool:
+    """A pinned run is drawn only beside runs of the same kind of problem and size."""
+    return type(pinned.problem) is type(outcome.problem) and all(
+        run.x.shape == pinned.x.shape for run in outcome.runs.values()
+    )
+
+
+def _row(index: int, label: str, outcome: Outcome) -> dict[str, Any]:
+    run, report = outcome.runs[label], outcome.reports[label]
+    return {
+        "label": label,
+        "color": shades(index),
+        "status": run.status,
+        # A lab has no max_iter to raise.
+        "message": re.sub(r"( Raise|: raise) max_iter.*\.", "", run.message).rstrip(".") + ".",
+        "verdict": "pending" if report.pending else report.verdict,
+        "reason": report.theorem
+        if report.verdict == "holds"
+        else report.summary.partition(": ")[2],
+    }

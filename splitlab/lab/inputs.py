@@ -1,0 +1,111 @@
+"""The ipywidgets behind a lab's controls."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import ipywidgets as widgets
+
+from splitlab.lab.controls import Choice, Control, Slider, Toggle, Typed, Upload
+from splitlab.readers import MAX_BYTES
+
+
+@cache
+def _shared(kind: Any) -> Any:
+    return kind()
+
+
+def shared_look(kind: Any) -> dict[str, Any]:
+    """One layout and style for all widgets of a kind: each model slows the page's start."""
+    style = {"style": _shared(kind.style.klass)} if hasattr(kind, "style") else {}
+    return {"layout": _shared(widgets.Layout)} | style
+
+
+def plain(kind: Any, *classes: str, **traits: Any) -> Any:
+    return kind(_dom_classes=classes, **shared_look(kind), **traits)
+
+
+def show(widget: Any, visible: bool) -> None:
+    (widget.remove_class if visible else widget.add_class)("sl-hidden")
+
+
+class Inputs:
+    """The column of controls. `changed(name, value)` is called for the reader's changes only."""
+
+    def __init__(
+        self, controls: Mapping[str, Control], changed: Callable[[str, Any], None]
+    ) -> None:
+        self._changed, self._showing = changed, False
+        self.widgets: dict[str, Any] = {}
+        self._rows: dict[str, list[Any]] = {}
+        for name, control in controls.items():
+            row = self._rows[name] = []
+            if control.heading:
+                row.append(plain(widgets.HTML, "sl-heading", value=html.escape(control.heading)))
+            if (widget := _widget(name, control)) is not None:
+                widget.observe(lambda change, name=name: self._report(name, change.new), "value")
+                self.widgets[name] = widget
+                row.append(widget)
+            if isinstance(control, Upload):
+                row.append(plain(widgets.HTML, "sl-file-note", "tex2jax_ignore"))
+        self.box = plain(widgets.VBox, "sl-controls", children=[*chain(*self._rows.values())])
+        show(self.box, bool(self.widgets))
+
+    def _report(self, name: str, value: Any) -> None:
+        if self._showing:
+            return
+        if isinstance(widget := self.widgets[name], widgets.FileUpload):
+            if not value:
+                return
+            value, widget.value = (value[0].name, bytes(value[0].content)), ()
+        self._changed(name, value)
+
+    def display(self, values: Mapping[str, Any], visible: set[str]) -> None:
+        self._showing = True
+        try:
+            for name, row in self._rows.items():
+                for widget in row:
+                    show(widget, name in visible)
+                if isinstance(widget := self.widgets.get(name), widgets.FileUpload):
+                    row[-1].value = html.escape(values[name].describe()) if values[name] else ""
+                elif widget is not None and not _same(widget.value, values[name]):
+                    widget.value = values[name]
+        finally:
+            self._showing = False
+
+
+def _same(shown: Any, value: Any) -> bool:
+    # Echoing a rounded value would tug at a handle that is being dragged.
+    return math.isclose(shown, value, rel_tol=1e-10) if isinstance(shown, float) else shown == value
+
+
+def _widget(name: str, control: Control) -> Any:
+    def make(kind: Any, **traits: Any) -> Any:
+        return plain(kind, f"sl-control-{name}", description=control.label or name, **traits)
+
+    match control:
+        case Slider(value, low, high, step) if control.log:
+            ends = {"min": math.log10(low), "max": math.log10(high)}
+            return make(widgets.FloatLogSlider, value=value, step=step, **ends)
+        case Slider(value, low, high, step) if control.is_whole:
+            return make(widgets.IntSlider, value=value, min=low, max=high, step=step)
+        case Slider(value, low, high, step):
+            digits = len(f"{step:.8f}".rstrip("0").partition(".")[2])
+            track = {"min": low, "max": high, "step": step, "readout_format": f".{digits}f"}
+            return make(widgets.FloatSlider, value=value, **track)
+        case Choice(options, value):
+            return make(widgets.Dropdown, options=options, value=value)
+        case Toggle(value):
+            return make(widgets.Checkbox, value=value, indent=False)
+        case Typed(value):
+            return make(widgets.Text, value=value, continuous_update=False)
+        case Upload(picture):
+            accept = ".png,.jpg,.jpeg" if picture else ""
+            tooltip = f"at most {MAX_BYTES // 1_000_000} MB"
+            return make(widgets.FileUpload, accept=accept, tooltip=tooltip)
+    return None

@@ -1,0 +1,108 @@
+"""Typeset text that is computed in the background, and follows a lab."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
+
+import ipywidgets as widgets
+
+from splitlab.driver.run import Run
+from splitlab.lab.background import Pause, Slot, in_words
+from splitlab.lab.inputs import shared_look
+from splitlab.lab.recurrence import recurrence_latex
+from splitlab.plots.description import shades
+from splitlab.plots.scene import Scene, resolve
+from splitlab.theory import check
+
+if TYPE_CHECKING:
+    from splitlab.lab.lab import Lab
+
+everywhere: WeakSet[Live] = WeakSet()
+
+
+class Markup(str):
+    """HTML of our own making. Any other string is escaped."""
+
+
+def as_html(content: Any) -> str:
+    if isinstance(content, list | tuple):
+        return "".join(map(as_html, content))
+    if isinstance(content, Markup):
+        return content
+    if hasattr(content, "to_html"):
+        return str(content.to_html())
+    return "" if content is None else f"<p>{html.escape(str(content))}</p>"
+
+
+def as_text(text: str) -> str:
+    """Untrusted words inside typeset HTML: neither the browser nor MathJax may read them."""
+    inert = html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+    return f'<span class="tex2jax_ignore">{inert}</span>'
+
+
+class Live(widgets.HTMLMath):  # type: ignore[misc]
+    """Shows what `content()` returns: text with $maths$, a derivation, a report, or a list of them.
+
+    It is computed after the page has appeared. With a `lab`, `content` may name that lab's
+    controls, `problem`, `run`, `runs` or `reports`, and is computed again when they change.
+    With `folded`, it stays behind those words until the reader opens it.
+    """
+
+    def __init__(
+        self, content: Callable[..., Any], lab: Lab | None = None, *, folded: str = ""
+    ) -> None:
+        self._folded = html.escape(folded)
+        look = shared_look(widgets.HTMLMath)
+        super().__init__('<p class="sl-waiting">Computing…</p>', _dom_classes=["sl-live"], **look)
+        self._content, self._lab, self._slot = content, lab, Slot(0.35, self._fail)
+        everywhere.add(self)
+        if lab is not None:
+            lab._display.followers.append(self._refresh)
+        self._refresh()
+
+    def html(self) -> str:
+        """The content for the lab's current values, computed at once."""
+        return as_html(
+            self._lab._resolve(self._content) if self._lab else resolve(self._content, {})
+        )
+
+    def _refresh(self) -> None:
+        def job(pause: Pause) -> None:
+            if self._lab is None or self._lab._display.is_current():
+                content = self.html()
+                pause()
+                fold = f"<details><summary>{self._folded}</summary>{content}</details>"
+                self.value = fold if self._folded else content
+
+        self._slot.submit(job)
+
+    def _fail(self, error: Exception) -> None:
+        self.value = f'<p class="sl-problem">{as_text(in_words(error))}</p>'
+
+
+def _by_method(
+    runs: dict[str, Run], only: str | None, kind: str, body: Callable[[Run], str]
+) -> Markup:
+    series = Scene(None, runs).series(only)
+
+    def title(index: int, label: str) -> str:
+        swatch = (
+            f'<span class="sl-swatch" style="--c: light-dark({",".join(shades(index))})"></span>'
+        )
+        return f'<p class="sl-method">{swatch}{as_text(label)}</p>' if len(series) > 1 else ""
+
+    parts = [f"<div>{title(i, label)}{body(run)}</div>" for i, label, run in series]
+    return Markup(f'<div class="{kind}">{"".join(parts)}</div>')
+
+
+def checklists(runs: dict[str, Run], only: str | None = None) -> Markup:
+    return _by_method(
+        runs, only, "sl-checklists", lambda r: check(r.problem, r.method, r).to_html()
+    )
+
+
+def recurrences(runs: dict[str, Run], only: str | None = None) -> Markup:
+    return _by_method(runs, only, "sl-recurrences", lambda run: rf"\[{recurrence_latex(run)}\]")

@@ -1,0 +1,98 @@
+"""What a lab does when its page reports something. All of it is untrusted input."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from splitlab.arrays import real_number
+from splitlab.lab import background, live
+from splitlab.lab.background import Pause, Slot, in_words
+from splitlab.lab.controls import Slider
+
+if TYPE_CHECKING:
+    from splitlab.lab.lab import Lab
+
+
+class Messages:
+    def __init__(self, lab: Lab) -> None:
+        self._lab, self._canvas, self._display = lab, lab._canvas, lab._display
+        self._exporting = Slot(0.05, self._refuse)
+        self._canvas.on_msg(self._receive)
+
+    def control_changed(self, name: str, value: Any) -> None:
+        with self._reported():
+            self._canvas.notify(notice="")
+            self._lab.set(**{name: value})
+
+    def _refuse(self, error: Exception) -> None:
+        self._canvas.notify(notice=in_words(error), busy=None)
+
+    @contextmanager
+    def _reported(self) -> Iterator[None]:
+        """An exception in a widget's callback would otherwise be invisible."""
+        before = self._lab._values
+        try:
+            yield
+        except Exception as error:
+            # If the values were taken, the picture is out of date. If not, nothing has changed.
+            (self._refuse if self._lab._values is before else self._display.fail)(error)
+
+    def _receive(self, widget: Any, message: Any, buffers: list[Any]) -> None:
+        with self._reported():
+            self._handle(message, buffers)
+        self._canvas.send({"type": "done"})  # the page sends its next pointer position on this
+
+    def _handle(self, message: Any, buffers: list[Any]) -> None:
+        lab, display = self._lab, self._display
+        background.touch()
+        match message:
+            case {"type": "shown", "search": str(search)}:
+                background.page_shown.set()
+                # An update sent while the page was still loading may have been missed.
+                self._canvas.send_state(["frame", "notices"])
+                for text in list(live.everywhere):
+                    text.send_state("value")
+                lab.follow(search)
+            case {"type": "drag", "control": str(name), "at": [x, y]}:
+                lab.set(**{name: (x, y)})
+            case {"type": "drag", "control": [str(), str()] as names, "at": [_, _] as at}:
+                lab.set(**{n: self._on_track(n, v) for n, v in zip(names, at, strict=True)})
+            case {"type": "cursor", "n": None | int() as n}:
+                display.cursor = None if n is None else max(n, 0)
+                display.redraw()
+            case {"type": "preset", "name": None | str() as preset}:
+                self._canvas.notify(notice="")
+                if preset is None:
+                    display.pinned = {}
+                lab.reset(preset)
+            case {"type": "pin"}:
+                display.pinned = (
+                    {} if display.pinned or not display.outcome else display.outcome.runs
+                )
+                display.redraw()
+            case {"type": "drop-goal"}:
+                lab._goal = None
+                display.redraw()
+            case {"type": "open"}:
+                lab.load(bytes(buffers[0]))
+            case {"type": "code"}:
+                self._exporting.submit(
+                    lambda _: self._canvas.send({"type": "code", "text": lab.code()})
+                )
+            case {"type": "export", "kind": str(kind)}:
+                self._exporting.submit(lambda pause: self._export(kind, pause))
+
+    def _on_track(self, name: str, value: Any) -> float:
+        slider = self._lab._experiment.controls.get(name)
+        if not isinstance(slider, Slider):
+            raise ValueError(f"a handle for two controls needs sliders, and {name!r} is none")
+        return slider.nearest(real_number(value, name))
+
+    def _export(self, kind: str, pause: Pause) -> None:
+        progress = self._display.progress("Making the file", pause)
+        progress(0, 1)
+        data = self._lab.export(kind, progress)
+        self._canvas.send({"type": "download", "name": f"{self._lab.name}.{kind}"}, [data])
+        self._canvas.notify(busy=None)

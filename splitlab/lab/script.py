@@ -1,0 +1,126 @@
+"""Show the code: a plain script, against the public API, that repeats a lab's runs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+import splitlab
+from splitlab.functions.base import Transformed
+from splitlab.functions.sets import ShiftedSet
+from splitlab.lab.controls import File
+from splitlab.lab.experiment import Outcome
+
+_WIDTH = 88
+
+
+@dataclass
+class _Group:
+    """Items in brackets: on one line if they fit, and otherwise on one line each."""
+
+    opening: str
+    items: list[_Group | str]
+    closing: str
+
+
+def script(outcome: Outcome) -> str:
+    if not outcome.runs:
+        raise ValueError("This lab runs no method, so there is no script to show.")
+    writer = _Writer([value for value in outcome.values.values() if isinstance(value, File)])
+    labelled = [writer.source(run.method, f"{label!r}: ") for label, run in outcome.runs.items()]
+    given = [writer.source(v, f"{name}=") for name, v in outcome.settings.items() if v is not None]
+    body = [
+        _lines(writer.source(outcome.problem, "problem = ")),
+        _lines(_Group("methods = {", labelled, "}")),
+        "runs = {}",
+        "for label, method in methods.items():",
+        _lines(
+            _Group(
+                "run = runs[label] = sl.solve(", ["problem", "method", *given, "warn=False"], ")"
+            ),
+            "    ",
+        ),
+        '    print(f"{label}: x = {run.x}. {run.message}")',
+    ]
+    return "\n".join([*sorted(writer.imports), "import splitlab as sl", "", *body, ""])
+
+
+class _Writer:
+    """Every string goes through repr, so typed text and file names stay text."""
+
+    def __init__(self, files: list[File]) -> None:
+        self.files = files
+        self.imports: set[str] = set()
+
+    def source(self, value: Any, before: str = "") -> _Group | str:
+        if isinstance(value, Transformed | ShiftedSet):
+            weight = getattr(value, "weight", 1)
+            inner = value.function if isinstance(value, Transformed) else value.original
+            moved = f".shifted({value.shift.tolist()!r})" if value.shift.any() else ""
+            scaled = "" if weight == 1 else f"{weight!r} * "
+            return _Group(f"{before}{scaled}(", [self.source(inner)], f"){moved}")
+        if call := getattr(value, "_call", None):
+            return self._call(before, call.name, call.args, call.kwargs)
+        if is_dataclass(value):
+            changed = [f for f in fields(value) if getattr(value, f.name) != f.default]
+            changed.sort(key=lambda f: f.kw_only is True)
+            keywords = {f.name: getattr(value, f.name) for f in changed}
+            return self._call(before, type(value).__name__, (), keywords)
+        if isinstance(value, np.ndarray | np.generic):
+            if uploaded := self._uploaded(value):
+                return before + uploaded
+            return self.source(value.tolist(), before)
+        if isinstance(value, list | tuple):
+            return _Group(f"{before}[", [*map(self.source, value)], "]")
+        if isinstance(value, float) and not math.isfinite(value):
+            return f'{before}float("{value}")'
+        if value is None or isinstance(value, str | int | float):
+            return before + repr(value)
+        raise _unwritable(type(value).__name__)
+
+    def _call(self, before: str, name: str, args: Any, kwargs: dict[str, Any]) -> _Group:
+        if "." not in name and name not in splitlab.__all__:
+            raise _unwritable(name)
+        items = [*map(self.source, args), *(self.source(v, f"{k}=") for k, v in kwargs.items())]
+        return _Group(f"{before}sl.{name}(", items, ")")
+
+    def _uploaded(self, array: Any) -> str | None:
+        for file in self.files:
+            content = file.content.values
+            as_vector = array.ndim == 1 and np.array_equal(content.ravel(), array)
+            if as_vector or np.array_equal(content, array):
+                self.imports.add("from pathlib import Path\n")
+                data = f"Path({file.name!r}).read_bytes(), {file.name!r}"
+                reader = (
+                    f"picture({data}, {file.longest_side})"
+                    if file.longest_side
+                    else f"table({data})"
+                )
+                return f"sl.readers.read_{reader}.values" + ".ravel()" * as_vector
+        return None
+
+
+def _unwritable(kind: str) -> ValueError:
+    return ValueError(f"This lab uses a {kind} from its notebook: copy the code from there.")
+
+
+def _flat(node: _Group | str) -> str:
+    if isinstance(node, str):
+        return node
+    return node.opening + ", ".join(map(_flat, node.items)) + node.closing
+
+
+def _lines(node: _Group | str, indent: str = "") -> str:
+    flat = indent + _flat(node)
+    if isinstance(node, str) or len(flat) <= _WIDTH:
+        return flat
+    numbers = len(node.items) > 6 and all(isinstance(item, str) for item in node.items)
+    rows = [node.items[at : at + 4] for at in range(0, len(node.items), 4)]
+    items = [", ".join(map(_flat, row)) for row in rows] if numbers else node.items
+    # A lone item in round brackets may be a plain bracket, which a comma would make a tuple.
+    comma = "" if len(items) == 1 else ","
+    inner = [_lines(item, indent + "    ") + comma for item in items]
+    return "\n".join([indent + node.opening, *inner, indent + node.closing])

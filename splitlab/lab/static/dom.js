@@ -1,0 +1,77 @@
+// Small helpers for building the page. Text always goes in as text, never as markup.
+
+function make(tag, className = "", attributes = {}, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  node.append(...children);
+  return node;
+}
+
+function button(words, action, attributes = {}) {
+  const node = make("button", "sl-button", { type: "button", ...attributes }, words);
+  node.addEventListener("click", action);
+  return node;
+}
+
+function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+function themed([light, dark]) {
+  return `light-dark(${light}, ${dark})`;
+}
+
+// Rebuild a node's children only when the data behind them has changed.
+function rebuild(node, data, children) {
+  const key = JSON.stringify(data);
+  if (node.builtFrom === key) return;
+  node.builtFrom = key;
+  node.replaceChildren(...children());
+}
+
+// One message in flight, and the latest of each type waiting: a drag can build no backlog.
+function throttled(model) {
+  const waiting = new Map();
+  let inFlight = 0;
+  const send = (message, buffers) => {
+    inFlight += 1;
+    model.send(message, undefined, buffers);
+  };
+  return {
+    send,
+    latest(message) {
+      if (inFlight) waiting.set(message.type, message);
+      else send(message);
+    },
+    done() {
+      inFlight = Math.max(inFlight - 1, 0);
+      for (const [type, message] of waiting) {
+        if (inFlight) break;
+        waiting.delete(type);
+        send(message);
+      }
+    },
+  };
+}
+
+function decodeFrame(view) {
+  const bytes = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
+  const length = new DataView(bytes).getUint32(0, true);
+  const frame = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4, length)));
+  const block = (Kind, [offset, count]) => new Kind(bytes, 4 + length + offset, count);
+  const bitmap = (at, columns) => {
+    const data = new ImageData(block(Uint8ClampedArray, at), columns);
+    const canvas = new OffscreenCanvas(data.width, data.height);
+    canvas.getContext("2d").putImageData(data, 0, 0);
+    return canvas;
+  };
+  for (const panel of frame.panels) {
+    for (const layer of panel.layers) {
+      for (const key of ["x", "y", "n"]) if (layer[key]) layer[key] = block(Float32Array, layer[key]);
+      if (layer.pixels) layer.bitmap = bitmap(layer.pixels, layer.columns);
+    }
+    if (panel.colorbar) panel.colorbar.bitmap = bitmap(panel.colorbar.pixels, 1);
+  }
+  return frame;
+}

@@ -1,0 +1,187 @@
+// A lab's figure: puts the parts together, and passes messages between them and the kernel.
+
+const VERDICTS = {
+  holds: "✓ Guaranteed", fails: "✗ No guarantee", undecided: "? Undecided", pending: "… Asking sympy",
+};
+
+class LabView {
+  constructor(model, el) {
+    Object.assign(this, { model, el, views: [], hovered: null, setup: model.get("setup") });
+    this.channel = throttled(model);
+    this.player = new Player((n) => {
+      if (this.frame?.needs_cursor) this.channel.latest({ type: "cursor", n });
+      this.repaint();
+    });
+    this.toolbar = new Toolbar(this, this.setup);
+    this.figure = make("div", "sl-figure");
+    this.alert = make("div", "sl-alert", { role: "alert" });
+    this.busy = make("div", "sl-busy", { role: "progressbar", hidden: "" });
+    this.goal = make("div", "sl-goal");
+    this.runs = make("div", "sl-runs");
+    const stage = make("div", "sl-stage", {}, this.figure, this.busy, this.alert);
+    el.append(this.toolbar.node, this.goal, stage);
+    if (this.setup.has_methods) el.append(this.player.node, this.runs);
+  }
+
+  root() {
+    return this.el.closest(".sl-lab") ?? this.el;
+  }
+
+  receive(message, buffers) {
+    if (message.type === "done") {
+      this.linkRead = true;
+      this.channel.done();
+    }
+    if (message.type === "download") download(message.name, buffers[0]);
+    if (message.type === "code") this.toolbar.showCode(message.text);
+    if (message.type === "reveal") this.root().scrollIntoView({ block: "start" });
+  }
+
+  showFrame() {
+    const bytes = this.model.get("frame");
+    if (!bytes?.byteLength) return;
+    const frame = (this.frame = decodeFrame(bytes));
+    while (this.views.length > frame.panels.length) this.views.pop().remove();
+    while (this.views.length < frame.panels.length) {
+      const view = new PanelView(this);
+      view.node.style.gridArea = "ABCDEFGH"[this.views.length];
+      this.figure.append(view.node);
+      this.views.push(view);
+    }
+    this.figure.style.gridTemplateAreas = frame.grid.map((row) => `"${[...row].join(" ")}"`).join(" ");
+    const labels = frame.runs.map((run) => run.label);
+    this.views.forEach((view, i) => view.update(frame.panels[i], labels));
+    this.player.setLast(frame.last);
+    const playable = frame.needs_cursor || frame.panels.some(({ layers }) => layers.some(({ n }) => n));
+    this.player.node.classList.toggle("sl-hidden", !playable);
+    this.toolbar.update(frame);
+    // The address is not written before the kernel has read it.
+    if (this.linkRead) this.toolbar.writeAddress(frame);
+    this.showRuns(frame.runs);
+    this.showGoal(frame.goal);
+    this.repaint();
+  }
+
+  showRuns(runs) {
+    rebuild(this.runs, runs, () =>
+      runs.flatMap((run) => [
+        make("span", "sl-method", {}, make("span", "sl-swatch", { style: `--c: ${themed(run.color)}` }), run.label),
+        make("span", `sl-status sl-${run.status}`, {}, run.message),
+        make("span", `sl-theory sl-${run.verdict}`, {}, make("b", "", {}, VERDICTS[run.verdict]),
+          run.verdict === "pending" ? "" : ` ${run.reason}`),
+      ]),
+    );
+  }
+
+  showGoal(goal) {
+    const close = () => this.channel.send({ type: "drop-goal" });
+    rebuild(this.goal, goal, () => {
+      if (!goal) return [];
+      const [question, why] = goal;
+      const verdict = make("b", why ? "sl-fails" : "sl-holds", {}, why ? `✗ ${why}` : "✓ Reached.");
+      return [make("span", "", {}, question, make("br"), verdict), button("Close", close)];
+    });
+  }
+
+  showNotices() {
+    const { error, notice, busy, covered } = this.model.get("notices");
+    setText(this.alert, [notice, error].filter(Boolean).join(" "));
+    this.figure.classList.toggle("sl-stale", Boolean(error));
+    this.busy.hidden = !busy;
+    if (busy) {
+      const percent = Math.round(100 * busy[1]);
+      setText(this.busy, `${busy[0]}… ${percent} %`);
+      this.busy.setAttribute("aria-label", busy[0]);
+      this.busy.setAttribute("aria-valuenow", percent);
+      this.busy.style.setProperty("--done", `${percent}%`);
+    }
+    this.markSliders(covered ?? {});
+  }
+
+  // ipywidgets leaves a slider's handle unnamed, and has no place for marks on its track.
+  markSliders(covered) {
+    for (const [name, label] of Object.entries(this.setup.labels)) {
+      const control = this.root().querySelector(`.sl-control-${name}`);
+      control?.querySelector(".noUi-handle")?.setAttribute("aria-label", label);
+      const track = control?.querySelector(".slider-container");
+      if (!track) continue;
+      const marks = track.querySelector(".sl-covered") ?? track.appendChild(make("div", "sl-covered"));
+      const stripes = covered[name] ?? [];
+      track.title = stripes.map((stripe) => stripe.text).join("\n");
+      rebuild(marks, stripes, () =>
+        stripes.map(({ color, spans, text }) => {
+          const piece = ([from, to]) => make("i", "", { style: `left: ${100 * from}%; width: ${100 * (to - from)}%` });
+          const attributes = { style: `--c: ${themed(color)}`, role: "img", "aria-label": text };
+          return make("div", "", attributes, ...spans.map(piece));
+        }),
+      );
+    }
+    const marked = Object.values(covered).some((stripes) => stripes.length);
+    this.root().classList.toggle("sl-has-marks", marked);
+  }
+
+  hover(n) {
+    if (n === this.hovered) return;
+    this.hovered = n;
+    this.repaint();
+  }
+
+  restyle() {
+    this.look = null;
+    this.repaint();
+  }
+
+  readLook() {
+    const style = getComputedStyle(this.figure);
+    const size = 0.92 * parseFloat(style.fontSize);
+    return {
+      size,
+      zoom: Math.max(size / 12.5, 1),
+      font: `${size}px ${style.fontFamily}`,
+      shade: style.colorScheme === "dark" ? 1 : 0,
+      ink: style.color,
+      muted: style.caretColor,
+      paper: style.backgroundColor,
+    };
+  }
+
+  repaint() {
+    this.request ??= requestAnimationFrame(() => {
+      this.request = null;
+      if (!this.frame || !this.figure.isConnected) return;
+      const look = (this.look ??= this.readLook());
+      const marked = this.hovered ?? this.player.cursor;
+      const painted = this.views.map((view) => view.paint(look, this.player.cursor, marked));
+      if (!painted.every(Boolean)) return;
+      if (!this.figure.dataset.frame) this.showNotices(); // by now the sliders are on the page
+      Object.assign(this.figure.dataset, { frame: this.frame.number, marked: marked ?? "" });
+    });
+  }
+}
+
+function render({ model, el }) {
+  const lab = new LabView(model, el);
+  model.on("change:frame", () => lab.showFrame());
+  model.on("change:notices", () => lab.showNotices());
+  model.on("msg:custom", (message, buffers) => lab.receive(message, buffers));
+  lab.showFrame();
+  lab.showNotices();
+  lab.channel.send({ type: "shown", search: ownsAddress() ? location.search : "" });
+
+  const theme = new MutationObserver(() => lab.restyle());
+  theme.observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
+  const listening = new AbortController();
+  const on = (target, type, action) => target.addEventListener(type, action, { signal: listening.signal });
+  on(window, "resize", () => lab.restyle());
+  on(document, "fullscreenchange", () => document.fullscreenElement || lab.toolbar.leaveLecture());
+  on(document, "keydown", ({ key }) => key === "Escape" && !lab.toolbar.dialog.open && lab.toolbar.leaveLecture());
+  on(document, "pointerdown", ({ target }) => lab.toolbar.menu.contains(target) || (lab.toolbar.menu.open = false));
+  return () => {
+    theme.disconnect();
+    listening.abort();
+    lab.player.stop();
+    for (const view of lab.views) view.remove();
+  };
+}
+
+export default { render };

@@ -1,0 +1,131 @@
+// The buttons above a lab, the "Take away" menu, and the page's address.
+
+const FILE_TYPES = {
+  png: "image/png", svg: "image/svg+xml", pdf: "application/pdf", gif: "image/gif",
+  csv: "text/csv", json: "application/json", py: "text/x-python",
+};
+
+// In JupyterLab the notebook's code is the state: an old address must not override an edit.
+const ownsAddress = () => !document.querySelector(".jp-LabShell");
+
+function addressWith(name, link) {
+  const own = (key) => key === name || key.startsWith(`${name}.`) || key === "token";
+  const others = location.search.slice(1).split("&").filter((pair) => pair && !own(pair.split("=")[0]));
+  const query = [...others, link].filter(Boolean).join("&");
+  return location.origin + location.pathname + (query && `?${query}`) + location.hash;
+}
+
+function download(name, data) {
+  const url = URL.createObjectURL(new Blob([data], { type: FILE_TYPES[name.split(".").pop()] }));
+  make("a", "", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60000);
+}
+
+class Toolbar {
+  constructor(lab, setup) {
+    this.lab = lab;
+    this.setup = setup;
+    const ask = (message) => () => lab.channel.send(message);
+    const choose = (name) => () => {
+      lab.player.step(Infinity);
+      lab.channel.send({ type: "preset", name });
+    };
+    this.presets = setup.presets.map((name) => button(name, choose(name)));
+    this.pin = button("Pin", ask({ type: "pin" }), { title: "Keep these runs, dashed, to compare against" });
+    const checklist = this.toggle("Checklist", "sl-show-checklist");
+    this.lecture = this.toggle("Lecture", "sl-lecture");
+    this.lecture.addEventListener("click", () => this.followLecture());
+    const actions = [...(setup.has_methods ? [this.pin, checklist] : []), button("Reset", choose(null))];
+    this.node = make(
+      "div", "sl-toolbar", {},
+      make("div", "sl-presets", { role: "group", "aria-label": "Presets" }, ...this.presets),
+      make("div", "sl-actions", {}, ...actions, this.lecture, this.takeAway(ask)),
+    );
+    this.text = make("pre", "", { tabindex: 0 });
+    this.dialog = make("dialog", "sl-dialog");
+    this.node.append(this.dialog);
+  }
+
+  toggle(words, className) {
+    const node = button(words, () => {
+      node.setAttribute("aria-pressed", this.lab.root().classList.toggle(className));
+    }, { "aria-pressed": false });
+    return node;
+  }
+
+  get lecturing() {
+    return this.lecture.getAttribute("aria-pressed") === "true";
+  }
+
+  followLecture() {
+    // Where full screen is refused, the lab still fills the window.
+    if (this.lecturing) this.lab.root().requestFullscreen?.().catch(() => {});
+    else if (document.fullscreenElement) document.exitFullscreen();
+    this.lab.restyle();
+  }
+
+  leaveLecture() {
+    if (this.lecturing) this.lecture.click();
+  }
+
+  takeAway(ask) {
+    const save = (words, kind) => button(words, ask({ type: "export", kind }));
+    const file = make("input", "", { type: "file", accept: ".json", hidden: "" });
+    file.addEventListener("change", async () => {
+      const [chosen] = file.files;
+      if (!chosen) return;
+      // One byte past the limit is enough for the kernel to refuse it in words.
+      const data = await chosen.slice(0, this.setup.most_bytes + 1).arrayBuffer();
+      this.lab.channel.send({ type: "open" }, [data]);
+      file.value = "";
+    });
+    const link = () => this.show("Link to this lab", addressWith(this.setup.name, this.lab.frame.link));
+    const row = (title, ...items) => make("div", "", {}, make("span", "", {}, title), ...items);
+    const menu = make(
+      "div", "sl-menu", {},
+      row("Figure", save("PNG", "png"), save("SVG", "svg"), save("PDF", "pdf")),
+      row("Run", save("CSV", "csv"), ...(this.setup.has_methods ? [save("GIF", "gif")] : []),
+        button("Show the code", ask({ type: "code" }))),
+      row("Settings", ...(ownsAddress() ? [button("Link", link)] : []), save("Save", "json"),
+        button("Open", () => file.click()), file),
+    );
+    this.menu = make("details", "sl-take", {}, make("summary", "sl-button", {}, "Take away"), menu);
+    menu.addEventListener("click", ({ target }) => {
+      if (target.matches("button")) this.menu.open = false;
+    });
+    return this.menu;
+  }
+
+  show(title, text, ...more) {
+    this.text.textContent = text;
+    const copy = button("Copy", async () => {
+      getSelection().selectAllChildren(this.text);
+      // Without HTTPS there is no clipboard API.
+      await (navigator.clipboard?.writeText(text) ?? document.execCommand("copy"));
+      setText(copy, "Copied");
+    });
+    const buttons = make("div", "", {}, copy, ...more, button("Close", () => this.dialog.close()));
+    this.dialog.setAttribute("aria-label", title);
+    this.dialog.replaceChildren(make("p", "sl-title", {}, title), this.text, buttons);
+    this.dialog.showModal();
+  }
+
+  showCode(text) {
+    const save = button("Download", () => download(`${this.setup.name}.py`, text));
+    this.show("The same numbers, from a script", text, save);
+  }
+
+  update(frame) {
+    for (const node of this.presets) node.setAttribute("aria-pressed", node.textContent === frame.preset);
+    this.pin.setAttribute("aria-pressed", frame.pinned);
+  }
+
+  // Browsers limit how often the address may change.
+  writeAddress(frame) {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => {
+      if (!ownsAddress()) return;
+      history.replaceState(history.state, "", addressWith(this.setup.name, frame.untouched ? "" : frame.link));
+    }, 300);
+  }
+}

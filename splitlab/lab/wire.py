@@ -1,0 +1,58 @@
+"""Plot descriptions as one message for the canvas: a JSON header, then the numbers in binary."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from splitlab.plots.axes import coordinates, limits, rgba, ticks
+from splitlab.plots.description import Axis, Image, Layer, Marks, Panel, shades
+
+_STYLE = ("label", "opacity", "width", "dashed", "shape", "size", "text", "control")
+
+
+def encode(panels: Sequence[Panel], **header: Any) -> bytes:
+    """Four bytes for the header's length, the header, then blocks named by [offset, length]."""
+    blocks: list[bytes] = []
+    offset = 0
+
+    def block(array: Any) -> list[int]:
+        nonlocal offset
+        blocks.append(array.tobytes())
+        offset += array.nbytes
+        return [offset - array.nbytes, array.size]
+
+    def numbers(values: Any) -> list[int]:
+        return block(np.minimum(np.maximum(values, -1e37), 1e37).astype("<f4"))
+
+    def layer(given: Layer) -> dict[str, Any]:
+        fields = vars(given)
+        entry = {key: fields[key] for key in _STYLE if key in fields}
+        entry["kind"] = type(given).__name__
+        if isinstance(given, Image):
+            pixels = rgba(given)
+            return entry | {"pixels": block(pixels), "columns": pixels.shape[1]}
+        x, y = coordinates(given)
+        entry |= {"x": numbers(x), "y": numbers(y), "color": shades(given.color)}
+        if isinstance(given, Marks) and given.n is not None:
+            entry["n"] = numbers(given.n)
+        return entry
+
+    def panel(given: Panel) -> dict[str, Any]:
+        entry = {key: vars(given)[key] for key in ("title", "note", "summary", "equal", "bare")}
+        entry |= {"x": _axis(given.x), "y": _axis(given.y), "layers": [*map(layer, given.layers)]}
+        if bar := given.colorbar:
+            entry["colorbar"] = _axis(bar.axis) | {"pixels": block(bar.colors[::-1])}
+        return entry
+
+    text = json.dumps(header | {"panels": [*map(panel, panels)]}, default=float).encode()
+    text += b" " * (-len(text) % 4)  # typed arrays must start at a multiple of four
+    return b"".join([len(text).to_bytes(4, "little"), text, *blocks])
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    low, high = limits(axis)
+    return {"label": axis.label, "low": low, "high": high, "log": axis.log, "ticks": ticks(axis)}

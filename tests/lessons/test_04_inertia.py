@@ -1,0 +1,78 @@
+"""The claims of the lesson on inertia."""
+
+import re
+
+import numpy as np
+import pytest
+
+import splitlab as sl
+from splitlab.lab import Live, rises
+from tests.lessons.course import load
+
+
+@pytest.fixture
+def lab():
+    return load("04-inertia")["lab"]
+
+
+def distances(lab, label):
+    return lab.runs[label].distances([0, 0])
+
+
+def test_only_every_step_inertia_swings(lab):
+    lab.reset("Every step swings")
+    assert len(rises(distances(lab, "every step"))) > 10
+    assert lab.runs["every step"].iterates[:, 0].min() < -0.5
+    for calm in ("no inertia", "alternated"):
+        assert len(rises(distances(lab, calm))) == 0
+
+
+def test_only_the_even_iterates_are_monotone(lab):
+    lab.reset("Only the even iterates")
+    d = distances(lab, "alternated")
+    assert lab.values["rho"] / 2 == 0.33
+    assert lab.values["theta"] == 1.9
+    assert d[3] < d[4] < d[2]
+    assert len(rises(d, 2)) == 0
+    assert lab.reports["alternated"].verdict == "holds"
+
+
+def test_past_the_bound_the_even_iterates_rise_without_limit(lab):
+    lab.reset("Past the bound")
+    d = distances(lab, "alternated")
+    assert (lab.values["rho"] / 2, lab.values["theta"]) == (0.75, 1.4)
+    assert lab.reports["alternated"].verdict == "fails"
+    assert len(rises(d, 2)) > 40
+    assert d[-1] > 5 * d[0]
+
+
+def test_the_descent_inequality_of_the_text(lab):
+    for preset in lab.presets:
+        lab.reset(preset)
+        x, theta, c = lab.runs["alternated"].iterates, lab.values["theta"], lab.values["rho"] / 2
+        for k in range(2, len(x) - 2, 2):
+            gain = (1 + theta) * ((1 - c) / c - theta) * np.sum((x[k + 1] - x[k]) ** 2)
+            assert x[k + 2] @ x[k + 2] <= (x[k] @ x[k]) * (1 + 1e-12) - gain
+
+
+def test_the_bounds_named_in_the_text(lab):
+    def verdict(**settings):
+        return sl.check(lab.runs["alternated"].problem, sl.AveragedProjections(**settings)).verdict
+
+    assert (verdict(inertia=0.33), verdict(inertia=0.34)) == ("holds", "fails")
+    bold = sl.Alternated(2.5)
+    assert verdict(inertia=bold, relaxation=4 / 7 - 1e-6) == "holds"
+    assert verdict(inertia=bold, relaxation=4 / 7 + 1e-6) == "fails"
+
+
+def test_the_prediction(lab):
+    before = distances(lab, "alternated")[-1]
+    lab.set(theta=1.5)
+    assert lab.reports["alternated"].verdict == "fails"
+    assert distances(lab, "alternated")[-1] < before
+    assert len(rises(distances(lab, "alternated"))) == 0
+
+
+def test_the_exact_rate_is_the_measured_one(lab):
+    exact, measured = re.findall(r"0\.\d{4}", load("04-inertia").all(Live)[-1].html())
+    assert exact == measured

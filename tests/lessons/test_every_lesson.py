@@ -1,0 +1,138 @@
+"""What must hold for every page of the course."""
+
+import re
+
+import numpy as np
+import pytest
+
+from splitlab.lab import Choice, Derive, Goal, Lab, Live, Predict, Slider, Toggle, wire
+from splitlab.lab.exercises import Exercise
+from tests.lessons.course import LESSONS, NOTEBOOKS, cells, load, panels
+
+PAGES = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+WITH_LABS = [name for name in PAGES if name not in ("index", "notation")]
+
+
+def test_the_course_has_ten_lessons():
+    assert [int(name[:2]) for name in LESSONS] == list(range(1, 11))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_ships_without_outputs_and_its_links_lead_somewhere(name):
+    assert not any(cell.get("outputs") for cell in cells(name))
+    for target in re.findall(r"\]\(([^)#?]+\.(?:ipynb|png))", load(name).prose):
+        assert (NOTEBOOKS / target).exists(), target
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_all_its_parts(name):
+    page = load(name)
+    assert "?" in "".join(cells(name)[0]["source"])
+    assert isinstance(page.shown[0], Lab)
+    assert page.all(Live)
+    assert len(page.all(Exercise)) >= 3
+    for heading in ("## Exercises", "## Summary", "## Sources"):
+        assert heading in page.prose
+    order = ["index", *LESSONS, "playground"]
+    for neighbour in (order[order.index(name) - 1], order[order.index(name) + 1]):
+        assert f"({neighbour}.ipynb)" in page.prose.rpartition("---")[2]
+
+
+def test_lab_names_are_unique_on_a_page():
+    for name in WITH_LABS:
+        names = [lab.name for lab in load(name).all(Lab)]
+        assert len(set(names)) == len(names)
+        assert not any(re.fullmatch(r"lab\d+", given) for given in names)
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_goal_is_unmet_at_its_start_and_met_by_a_reachable_answer(name):
+    for goal in load(name).all(Goal):
+        goal.lab.set(**goal.start)
+        reached, why = goal.judge()
+        assert not reached, goal.question
+        assert why
+        goal.lab.set(**goal.answer)
+        assert goal.judge()[0], (goal.question, goal.judge()[1])
+        for control, value in goal.answer.items():
+            if isinstance(slider := goal.lab._experiment.controls[control], Slider):
+                assert slider.nearest(value) == pytest.approx(value), control
+        goal.lab.reset()
+        assert not goal.judge()[0], goal.question
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_only_the_right_answer_passes_and_a_wrong_one_is_told_why(name):
+    for predict in load(name).all(Predict):
+        assert not predict.judge(None)[0]
+        for option in predict.options:
+            right, why = predict.judge(option)
+            assert right == (option == predict.answer)
+            assert why
+    for derive in load(name).all(Derive):
+        assert derive.judge(f"2*({derive.answer})/2")[0], derive.question
+        assert not derive.judge(f"{derive.answer} + 1")[0]
+        for mistake, why in derive.mistakes.items():
+            assert derive.judge(mistake) == (False, why)
+
+
+def extremes(control):
+    if isinstance(control, Slider):
+        return [control.low, control.high]
+    if isinstance(control, Choice):
+        return list(control.options)
+    return [not control.value] if isinstance(control, Toggle) else []
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", WITH_LABS)
+def test_each_control_at_its_ends_and_each_preset_gives_a_picture_or_a_message(name):
+    page = load(name)
+    for lab in page.all(Lab):
+        defaults, controls = lab._experiment.defaults, lab._experiment.controls
+        ends = [
+            defaults | {key: end}
+            for key in sorted(lab._experiment.visible(defaults))
+            for end in extremes(controls[key])
+        ]
+        for values in [defaults, *lab.presets.values(), *ends]:
+            lab._values = values
+            try:
+                drawn = panels(lab)
+            except (ValueError, TypeError) as error:
+                # Only the playground lets a reader combine things that do not fit.
+                assert name == "playground" and values in ends and "use " in str(error), values
+                continue
+            assert wire.encode(drawn)
+            assert drawn
+            for panel in drawn:
+                assert panel.layers
+                assert panel.summary, f"{panel.title} has no text summary"
+            for live in page.all(Live):
+                if live._lab is lab:
+                    assert live.html()
+        lab.reset()
+
+
+@pytest.mark.parametrize("name", WITH_LABS)
+def test_every_derivation_on_the_page_succeeds(name):
+    for lab in load(name).all(Lab):
+        lab.reset()
+    for live in load(name).all(Live):
+        assert "sl-derivation sl-undecided" not in live.html()
+
+
+@pytest.mark.parametrize("name", WITH_LABS)
+def test_the_shown_code_gives_the_labs_numbers(name, capsys):
+    for lab in load(name).all(Lab):
+        for preset in [None, *lab.presets]:
+            lab.reset(preset)
+            exec(code := lab.code(), names := {})  # noqa: S102
+            assert len(code) < 4000
+            assert not re.search(r"\._[a-z]", code), "the script uses a private name"
+            assert capsys.readouterr().out
+            if lab._code is None:
+                assert list(names["runs"]) == list(lab.runs)
+                for label, run in lab.runs.items():
+                    assert names["runs"][label].status == run.status
+                    np.testing.assert_array_equal(names["runs"][label].iterates, run.iterates)
