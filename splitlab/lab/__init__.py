@@ -3,6 +3,7 @@
 from splitlab.lab.controls import Choice, Draggable, Slider, Toggle, Typed, Upload
 from splitlab.lab.exercises import Derive, Goal, Predict
 from splitlab.lab.lab import Lab
+from splitlab.lab.later import Later
 from splitlab.lab.live import Live
 from splitlab.lab.parameter_map import Map
 from splitlab.plots.answers import Entries, Picture, picture_panel
@@ -26,6 +27,7 @@ __all__ = [
     "History",
     "Image",
     "Lab",
+    "Later",
     "Line",
     "Live",
     "Map",

@@ -20,6 +20,10 @@ class Outdated(Exception):
     """Raised inside work whose result nobody wants any more."""
 
 
+def in_kernel() -> bool:
+    return hasattr(get_ipython(), "kernel")
+
+
 def touch() -> None:
     """The reader has just done something."""
     global _last_touch
@@ -48,7 +52,7 @@ class Slot:
 
     def _work(self) -> None:
         # Outside a kernel nobody is watching, unless a page says so.
-        page_shown.wait(_LOAD_SECONDS if get_ipython() else None)
+        page_shown.wait(_LOAD_SECONDS if in_kernel() else None)
         while True:
             with self._lock:
                 if (job := self._job) is None:

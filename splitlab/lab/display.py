@@ -57,6 +57,9 @@ class Display:
             if refit:
                 self._held = {}
         self._settling.submit(None)
+        # A problem built from newly typed text may have to wait for sympy.
+        if background.in_kernel() and self.experiment.has_new_text(values):
+            self._slow = True
         deadline = time.monotonic() + _FRAME_SECONDS
 
         def in_time(done: int, total: int) -> None:
@@ -94,8 +97,11 @@ class Display:
 
     def redraw(self) -> None:
         """The same runs again, after a change to the pin, the cursor or a map."""
-        if (outcome := self.outcome) is not None:
-            self._draw(outcome)
+        try:
+            if (outcome := self.outcome) is not None:
+                self._draw(outcome)
+        except Exception as error:  # often called from a thread, where it would be invisible
+            self.fail(error)
 
     def panels(
         self, outcome: Outcome, wait: bool, asked: set[str] | None = None, **offers: Any

@@ -13,7 +13,7 @@ from splitlab.driver.progress import Progress
 from splitlab.driver.run import Run
 from splitlab.driver.solve import solve
 from splitlab.functions.base import require
-from splitlab.lab.controls import Control, Draggable
+from splitlab.lab.controls import Control, Draggable, Typed
 from splitlab.methods.base import Method
 from splitlab.plots.axes import fitted
 from splitlab.plots.description import Handle, Panel
@@ -82,6 +82,11 @@ class Experiment:
     def shapes_problem(self, values: Values) -> list[str]:
         """The controls that the problem is built from."""
         return list(arguments(self.problem, values)) if inspect.isroutine(self.problem) else []
+
+    def has_new_text(self, values: Values) -> bool:
+        """Whether the problem must be built from text that it has not been built from last."""
+        names, built = self.shapes_problem(values), self._problem[0] or []
+        return any(isinstance(self.controls[n], Typed) and values[n] not in built for n in names)
 
     def problem_for(self, values: Values) -> Any:
         """Built anew only if a control that it names has changed."""

@@ -16,6 +16,7 @@ from splitlab.lab.controls import Control, Draggable, Slider
 from splitlab.lab.display import Display
 from splitlab.lab.experiment import Experiment, Outcome
 from splitlab.lab.inputs import Inputs, plain, shared_look
+from splitlab.lab.later import Later
 from splitlab.lab.live import Live, checklists, recurrences
 from splitlab.lab.messages import Messages
 from splitlab.lab.script import script
@@ -40,7 +41,8 @@ class Lab(widgets.Box):  # type: ignore[misc]
     list of them or None. Such a function may also ask for `problem`, `run`, `runs`, `reports`,
     `cursor` (the player's n, or None) and `progress`. `arrangement` places the panels, as in
     "AB/AC". `presets` maps names to control values. `name` identifies the lab in links and saved
-    files. `code` is a function of the controls that replaces the generated script.
+    files. `code` is a function of the controls that replaces the generated script. `later`
+    lists slow results whose arrival redraws the panels.
     """
 
     def __init__(
@@ -58,6 +60,7 @@ class Lab(widgets.Box):  # type: ignore[misc]
         max_iter: Any = 100,
         name: str | None = None,
         code: Callable[..., str] | None = None,
+        later: Later[Any] | Sequence[Later[Any]] = (),
     ) -> None:
         if (problem is None or methods is None) and not panels:
             raise ValueError("give a problem and methods, or panels of your own")
@@ -80,6 +83,8 @@ class Lab(widgets.Box):  # type: ignore[misc]
         if methods is not None:
             children.append(self.checklist().add_class("sl-drawer"))
         super().__init__(children, _dom_classes=["sl-lab", "sl-wide"], **shared_look(widgets.Box))
+        for result in [later] if isinstance(later, Later) else later:
+            result._listeners.append(self._display.redraw)
         self._apply(self._values)
 
     @property
