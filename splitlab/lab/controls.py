@@ -13,6 +13,8 @@ from splitlab.arrays import real_number, real_vector
 from splitlab.formulas import MAX_CHARACTERS
 from splitlab.readers import Table, read_picture, read_table
 
+_READER_OPTIONS = ("decimal", "delimiter", "header", "labels", "sheet", "variable")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Control:
@@ -116,10 +118,12 @@ class Slider(Control):
 
 @dataclass(frozen=True)
 class Choice(Control):
-    """One of several names; by default the first."""
+    """One of several names; by default the first. `buttons` shows them all side by side."""
 
     options: Sequence[str]
     value: str | None = None
+    _: KW_ONLY
+    buttons: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", tuple(self.options))
@@ -191,11 +195,12 @@ class File:
     name: str
     data: bytes = field(repr=False)
     longest_side: int | None  # None for a table
+    options: dict[str, Any]  # the reader's answers about an ambiguous table
 
     @cached_property
     def content(self) -> Any:
         if self.longest_side is None:
-            return read_table(self.data, self.name)
+            return read_table(self.data, self.name, **self.options)
         return read_picture(self.data, self.name, self.longest_side)
 
     def describe(self) -> str:
@@ -224,8 +229,13 @@ class Upload(Control):
             return value
         match value:
             case (str(file_name), bytes(data)):
+                return self.checked((file_name, data, {}), name)
+            case (str(file_name), bytes(data), dict(options)) if all(
+                key in _READER_OPTIONS and isinstance(given, str | bool)
+                for key, given in options.items()
+            ):
                 printable = "".join(filter(str.isprintable, file_name))[-120:]
-                file = File(printable, data, self.longest_side if self.picture else None)
+                file = File(printable, data, self.longest_side if self.picture else None, options)
                 file.describe()  # reads it, so that a bad file fails here
                 return file
         raise ValueError(f"{name} must be a file: its name and its bytes")

@@ -12,7 +12,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from splitlab.lab.controls import Choice, Control, Slider, Toggle, Typed, Upload
-from splitlab.readers import MAX_BYTES
+from splitlab.readers import MAX_BYTES, ReadError
 
 
 @cache
@@ -53,7 +53,12 @@ class Inputs:
                 row.append(widget)
             if isinstance(control, Upload):
                 row.append(plain(widgets.HTML, "sl-file-note", "tex2jax_ignore"))
-        self.box = plain(widgets.VBox, "sl-controls", children=[*chain(*self._rows.values())])
+        self._unclear: tuple[str, tuple[str, bytes, dict[str, Any]], str] | None = None
+        self._question = plain(widgets.Dropdown, "sl-hidden", description="Read the file with")
+        self._question.observe(self._answered, "value")
+        self.box = plain(
+            widgets.VBox, "sl-controls", children=[self._question, *chain(*self._rows.values())]
+        )
         show(self.box, bool(self.widgets))
 
     def _report(self, name: str, value: Any) -> None:
@@ -62,11 +67,27 @@ class Inputs:
         if isinstance(widget := self.widgets[name], widgets.FileUpload):
             if not value:
                 return
-            value, widget.value = (value[0].name, bytes(value[0].content)), ()
+            value, widget.value = (value[0].name, bytes(value[0].content), {}), ()
         self._changed(name, value)
 
+    def ask(self, name: str, file: Any, error: ReadError) -> None:
+        """Offer the reader's options for a file that could be read in more than one way."""
+        self._unclear = None
+        self._question.options = [
+            (f"{error.option} = {choice!r}", choice) for choice in error.choices
+        ]
+        self._question.value = None
+        self._unclear = name, file, str(error.option)
+        show(self._question, True)
+
+    def _answered(self, change: Any) -> None:
+        if self._unclear is not None and change.new is not None:
+            name, (file_name, data, options), option = self._unclear
+            self._changed(name, (file_name, data, options | {option: change.new}))
+
     def display(self, values: Mapping[str, Any], visible: set[str]) -> None:
-        self._showing = True
+        self._showing, self._unclear = True, None
+        show(self._question, False)
         try:
             for name, row in self._rows.items():
                 for widget in row:
@@ -99,7 +120,8 @@ def _widget(name: str, control: Control) -> Any:
             track = {"min": low, "max": high, "step": step, "readout_format": f".{digits}f"}
             return make(widgets.FloatSlider, value=value, **track)
         case Choice(options, value):
-            return make(widgets.Dropdown, options=options, value=value)
+            kind = widgets.ToggleButtons if control.buttons else widgets.Dropdown
+            return make(kind, options=options, value=value)
         case Toggle(value):
             return make(widgets.Checkbox, value=value, indent=False)
         case Typed(value):

@@ -10,6 +10,7 @@ from splitlab.arrays import real_number
 from splitlab.lab import background, live
 from splitlab.lab.background import Pause, Slot, in_words
 from splitlab.lab.controls import Slider
+from splitlab.readers import ReadError
 
 if TYPE_CHECKING:
     from splitlab.lab.lab import Lab
@@ -24,7 +25,12 @@ class Messages:
     def control_changed(self, name: str, value: Any) -> None:
         with self._reported():
             self._canvas.notify(notice="")
-            self._lab.set(**{name: value})
+            try:
+                self._lab.set(**{name: value})
+            except ReadError as error:
+                if error.option and isinstance(value, tuple):
+                    self._lab._inputs.ask(name, value, error)
+                raise
 
     def _refuse(self, error: Exception) -> None:
         self._canvas.notify(notice=in_words(error), busy=None)

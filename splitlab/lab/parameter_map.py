@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, is_dataclass, replace
 from typing import Any
 
@@ -32,6 +32,7 @@ class Map(View):
     y: str
     _: KW_ONLY
     cells: int = 48
+    labels: tuple[str, str] = ("", "")  # of the axes; by default the sliders' own
 
 
 class MapPanel:
@@ -62,12 +63,13 @@ class MapPanel:
         label = scene.series(view.method)[0][1]
         key = self._key(outcome, label)
         if key != self._known[0] and wait:
-            self._known = key, self._compute(outcome, label, lambda: None)
+            self._known = key, list(self._stages(outcome, label, lambda: None))[-1]
         if key != self._wanted:
 
             def job(pause: Pause) -> None:
-                self._known = key, self._compute(outcome, label, pause)
-                self._done()
+                for panel in self._stages(outcome, label, pause):
+                    self._known = key, panel
+                    self._done()
 
             self._wanted = key
             self._slot.submit(None if key == self._known[0] else job)
@@ -95,8 +97,10 @@ class MapPanel:
 
     def _axes(self) -> tuple[Axis, Axis]:
         x, y = (
-            Axis(slider.label or name, slider.low, slider.high, slider.log)
-            for name, slider in zip((self.view.x, self.view.y), self.sliders, strict=True)
+            Axis(label or slider.label or name, slider.low, slider.high, slider.log)
+            for name, slider, label in zip(
+                (self.view.x, self.view.y), self.sliders, self.view.labels, strict=True
+            )
         )
         return x, y
 
@@ -107,7 +111,8 @@ class MapPanel:
             values[name] = slider.nearest(value) if slider.is_whole else value
         return self.experiment.methods_for(values, outcome.problem)[label]
 
-    def _compute(self, outcome: Outcome, label: str, pause: Pause) -> Panel:
+    def _stages(self, outcome: Outcome, label: str, pause: Pause) -> Iterator[Panel]:
+        """The map; if its border needs sympy, first without the border."""
         side, problem, given = self.view.cells, outcome.problem, outcome.settings
         made: dict[tuple[float, float], Method] = {}
 
@@ -119,13 +124,23 @@ class MapPanel:
 
         methods = [method(i, j) for i in range(side) for j in range(side)]
         status, steps = _solve_all(problem, methods, given, pause)
-        curves = border(lambda i, j: check(problem, method(i, j)).verdict == "holds", side, side)
+        status, steps = status.reshape(side, side), steps.reshape(side, side)
 
         def place(i: Any, j: Any) -> tuple[Any, Any]:
             return self.sliders[0].at(self._fraction(i)), self.sliders[1].at(self._fraction(j))
 
         x, y = self._axes()
-        return map_panel(x, y, place, status.reshape(side, side), steps.reshape(side, side), curves)
+        symbolic = any(
+            check(problem, m, wait=False).pending for m in methods[:: len(methods) // 7 + 1]
+        )
+        if symbolic:
+            yield map_panel(x, y, place, status, steps, [])
+        curves = border(
+            lambda i, j: check(problem, method(i, j)).verdict == "holds",
+            (side, side),
+            samples=12 if symbolic else 24,
+        )
+        yield map_panel(x, y, place, status, steps, curves)
 
 
 def _solve_all(problem: Any, methods: list[Method], given: dict[str, Any], pause: Pause) -> Any:

@@ -45,7 +45,7 @@ def script(outcome: Outcome) -> str:
         ),
         '    print(f"{label}: x = {run.x}. {run.message}")',
     ]
-    return "\n".join([*sorted(writer.imports), "import splitlab as sl", "", *body, ""])
+    return "\n".join([*writer.header(), "", *body, ""])
 
 
 class _Writer:
@@ -54,6 +54,11 @@ class _Writer:
     def __init__(self, files: list[File]) -> None:
         self.files = files
         self.imports: set[str] = set()
+        self.reads_files = False
+
+    def header(self) -> list[str]:
+        standard = ["from pathlib import Path", ""] if self.reads_files else []
+        return [*standard, "import splitlab as sl", *sorted(self.imports)]
 
     def source(self, value: Any, before: str = "") -> _Group | str:
         if isinstance(value, Transformed | ShiftedSet):
@@ -85,15 +90,19 @@ class _Writer:
         if "." not in name and name not in splitlab.__all__:
             raise _unwritable(name)
         items = [*map(self.source, args), *(self.source(v, f"{k}=") for k, v in kwargs.items())]
-        return _Group(f"{before}sl.{name}(", items, ")")
+        *package, module, function = f"sl.{name}".split(".")
+        if package:
+            self.imports.add(f"from {'.'.join(['splitlab', *package[1:]])} import {module}")
+        return _Group(f"{before}{module}.{function}(", items, ")")
 
     def _uploaded(self, array: Any) -> str | None:
         for file in self.files:
             content = file.content.values
             as_vector = array.ndim == 1 and np.array_equal(content.ravel(), array)
             if as_vector or np.array_equal(content, array):
-                self.imports.add("from pathlib import Path\n")
+                self.reads_files = True
                 data = f"Path({file.name!r}).read_bytes(), {file.name!r}"
+                data += "".join(f", {key}={given!r}" for key, given in file.options.items())
                 reader = (
                     f"picture({data}, {file.longest_side})"
                     if file.longest_side

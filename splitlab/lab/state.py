@@ -48,8 +48,9 @@ def from_link(lab: str, controls: Mapping[str, Control], link: str) -> Restored:
 
 
 def to_saved(lab: str, values: Mapping[str, Any]) -> str:
-    def packed(file: File) -> dict[str, str]:
-        return {"name": file.name, "base64": base64.b64encode(file.data).decode("ascii")}
+    def packed(file: File) -> dict[str, Any]:
+        text = base64.b64encode(file.data).decode("ascii")
+        return {"name": file.name, "options": file.options, "base64": text}
 
     saved = {"splitlab": FORMAT, "lab": lab, "values": dict(values)}
     text = json.dumps(saved, indent=2, default=packed) + "\n"
@@ -79,7 +80,7 @@ def _unpacked(value: Any) -> Any:
     match value:
         case {"name": str(name), "base64": str(text)} if text.isascii():
             try:
-                return name, base64.b64decode(text, validate=True)
+                return name, base64.b64decode(text, validate=True), value.get("options", {})
             except binascii.Error:
                 pass
     return value

@@ -39,8 +39,11 @@ class Entries(View):
         counts = []
         for color, label, run in scene.series(self.method):
             x = answer_at(run, cursor)
-            kind = Dots if len(x) <= 300 else Line
-            layers.append(kind(np.arange(1, len(x) + 1), x, color=color, label=label))
+            index = np.arange(1, len(x) + 1)
+            # Later runs get smaller dots, so that equal answers do not hide each other.
+            size = 1.2 + 1.3 * (len(scene.runs) - color)
+            dots = Dots(index, x, color=color, label=label, size=size)
+            layers.append(dots if len(x) <= 300 else Line(index, x, color=color, label=label))
             counts.append(f"{label}: {np.sum(np.abs(x) > 1e-6 * np.abs(x).max())} of {len(x)}")
         sane = [run.x for _, _, run in scene.series(self.method) if run.status != "diverged"]
         y = scene.hold("entries", lambda: fit(Axis("value"), np.concatenate([[0.0], *sane]), 0.15))

@@ -100,15 +100,11 @@ def _theorem_border(grid: Grid) -> list[Any]:
         for side, (name, values) in enumerate(grid.axes.items())
         if name != "start" and start_entry(name) is None
     ]
-    # A large grid is judged on a coarser one; bisection restores the detail.
-    shape = np.array(grid.status.shape)
-    coarse = np.minimum(shape, 48)
-    stretch = (shape - 1) / np.maximum(coarse - 1, 1)
 
     def covered(*cell: float) -> bool:
         method = grid.method
         for side, path, values in moved:
-            at = cell[side] * stretch[side]
+            at = cell[side]
             between = _is_numeric(values) and not all(isinstance(v, int) for v in values)
             value = (
                 float(np.interp(at, range(len(values)), values)) if between else values[round(at)]
@@ -116,4 +112,4 @@ def _theorem_border(grid: Grid) -> list[Any]:
             method = replaced(method, path, value)
         return bool(check(grid.problem, method).verdict == "holds")
 
-    return [curve * stretch for curve in border(covered, *coarse)]
+    return border(covered, grid.status.shape)

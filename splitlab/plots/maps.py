@@ -25,14 +25,18 @@ from splitlab.plots.landscape import joined
 _KEYS = {"diverged": "diverged", "slow": "not converged"}
 
 
-def border(covered: Callable[[float, float], bool], columns: int, rows: int) -> list[Array]:
+def border(
+    covered: Callable[[float, float], bool], shape: tuple[int, ...], samples: int = 24
+) -> list[Array]:
     """Curves between covered and other cells, in fractional (column, row) numbers.
 
-    Each crossing is refined by bisection, so the curve is finer than the cells.
+    `covered` is asked on a coarse grid, and each crossing is refined by bisection.
     """
-    inside = np.array([[covered(i, j) for i in range(columns)] for j in range(rows)])
-    if min(columns, rows) < 2:
+    if min(shape) < 2:
         return []
+    stretch = (np.array(shape) - 1) / (samples - 1)
+    coarse = range(samples)
+    inside = np.array([[covered(*(stretch * (i, j))) for i in coarse] for j in coarse])
     curves: Any = contour_generator(z=inside.astype(float)).lines(0.5)
     for curve in curves:
         for point in curve:
@@ -40,9 +44,9 @@ def border(covered: Callable[[float, float], bool], columns: int, rows: int) -> 
             side = inside[int(a[1]), int(a[0])]
             for _ in range(5):
                 middle = (a + b) / 2
-                a, b = (middle, b) if covered(*middle) == side else (a, middle)
+                a, b = (middle, b) if covered(*(stretch * middle)) == side else (a, middle)
             point[:] = (a + b) / 2
-    return list(curves)
+    return [curve * stretch for curve in curves]
 
 
 def map_panel(

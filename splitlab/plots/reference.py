@@ -15,7 +15,7 @@ from splitlab.problems.base import Problem
 from splitlab.problems.fixed_point import FixedPoint
 from splitlab.problems.split import SplitInclusion
 
-_BUDGET = 3000
+_BUDGET = 2000
 _Found = tuple[Array, Array, float]  # the answer, the fixed point, and the step it belongs to
 _found: WeakKeyDictionary[Problem, dict[tuple[type, int], _Found | None]] = WeakKeyDictionary()
 

@@ -11,6 +11,7 @@ import numpy as np
 from splitlab.arrays import Array, Scalars, real_number
 from splitlab.formulas import parse_formula
 from splitlab.functions.base import Function
+from splitlab.provenance import remembered
 from splitlab.theory.closed_forms.derivation import ALGEBRA, SECONDS, Derivation, Step, derive
 from splitlab.theory.worker import ask
 
@@ -77,6 +78,7 @@ class TypedSmooth(Function):
         return f"smooth_function({self.text!r}{f', lipschitz={self.lipschitz!r}' * given})"
 
 
+@remembered("theory.closed_forms")
 def smooth_function(text: str, lipschitz: float | None = None) -> TypedSmooth:
     """A typed function of x and y for `smooth=`, with its gradient from sympy.
 
