@@ -47,11 +47,11 @@ class PrimalDualOperator(Operator):
         if self.tau is None and not self.sigmas:
             self.tau, self.sigmas = balanced, [balanced] * len(self.terms)
         elif self.tau is None:
-            room = np.maximum(1 - L * reduce(np.maximum, self.sigmas), 0.1)
+            room = _room(L * reduce(np.maximum, self.sigmas))
             load = sum(s * t.norm_squared for s, t in zip(self.sigmas, self.terms, strict=True))
             self.tau = np.minimum(0.9 * room**2 / np.maximum(load, 1e-300), self._limit(balanced))
         else:
-            room = np.maximum(1 - L * self.tau, 0.1)
+            room = _room(L * self.tau)
             sigma = np.minimum(0.9 * room**2 / (self.tau * (total or 1.0)), self._limit(balanced))
             self.sigmas = [sigma] * len(self.terms)
 
@@ -96,6 +96,12 @@ class PrimalDualOperator(Operator):
     def averagedness(self, n: int) -> float:
         positivity = (1 - self.coupling() ** 0.5) / max([self.tau, *self.sigmas])
         return gradient_averagedness(self.problem.L / positivity) if positivity > 0 else np.inf
+
+
+def _room(step_times_L: Scalars) -> Scalars:
+    """A value for √(τΣσ_i‖A_i‖²) that is at most 1 − step·L/2, wherever that is positive."""
+    most = 1 - step_times_L / 2
+    return np.maximum(1 - step_times_L, np.where(most > 0, np.minimum(most, 0.1), 0.1))
 
 
 @dataclass(frozen=True, repr=False)

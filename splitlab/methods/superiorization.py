@@ -45,7 +45,7 @@ class Superiorization:
         require(self.target, Function, "target", "a function such as TotalVariation(shape)")
         check_schedule(self.kernel, "kernel", variables=("l", "n"))
         whole_number(self.steps, "steps", at_least=1)
-        if isinstance(self.restart, list | tuple):
+        if isinstance(self.restart, list | tuple | range | np.ndarray):
             windows = tuple(whole_number(W, "restart", at_least=1) for W in self.restart)
             object.__setattr__(self, "restart", windows or None)
         elif isinstance(self.restart, str) or callable(self.restart):
