@@ -128,10 +128,10 @@ def counts(numbers: Iterable[float]) -> str:
     return " / ".join(f"{number:,.0f}" if number < np.inf else "never" for number in numbers)
 
 
-def curve(values: Array, color: int, label: str) -> Line:
+def curve(values: Array, color: int, label: str, *, dashed: bool = False) -> Line:
     """Values for n = 1, 2, …."""
     n = np.arange(1, len(values) + 1)
-    return Line(n, values, color=color, label=label, n=n)
+    return Line(n, values, color=color, label=label, n=n, dashed=dashed)
 
 
 def marked(x: Any, y: Any, color: int, label: str, *, dashed: bool = False) -> list[Layer]:

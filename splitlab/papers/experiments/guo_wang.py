@@ -38,11 +38,11 @@ from splitlab.papers.guo_wang import (
 from splitlab.plots.description import Axis, Layer, Line, Panel
 
 _HORIZON, _TOLERANCE = 22_000, 1e-6
-_READINGS = ("the last two x_n", "z_n − z_{n−1}")  # of the difference in ξ_n
+_READINGS = ("the last two xₙ", "zₙ − zₙ₋₁")  # of the difference in ξₙ
 
 
 class _WatchedL1(L1):
-    """Keeps what its prox returns. These are the paper's x_n, which a run does not store."""
+    """Keeps what its prox returns. These are the paper's xₙ, which a run does not store."""
 
     def __init__(self, start: Array) -> None:
         super().__init__()
@@ -77,8 +77,8 @@ def _example_1(progress: Progress | None) -> Reproduction:
 
     finding = partial(
         Finding,
-        settings="The start is the origin, and n starts at 1. (1.2) relaxes by the example's α_n. "
-        "The printed ξ_n needs x_n before x_n exists, so the two trials read its difference as "
+        settings="The start is the origin, and n starts at 1. (1.2) relaxes by the example's αₙ. "
+        "The printed ξₙ needs xₙ before xₙ exists, so the two trials read its difference as "
         f"{_READINGS[0]} and as {_READINGS[1]}.",
     )
     findings = [
@@ -94,7 +94,7 @@ def _example_1(progress: Progress | None) -> Reproduction:
         ),
         finding(
             "Table 1, Figure 1",
-            "(3.1) and (3.12) bring x_n within 1e-6 of the minimiser sooner than (1.2).",
+            "(3.1) and (3.12) bring xₙ within 1e-6 of the minimiser sooner than (1.2).",
             "1,244 / 378 / 305 iterations for (1.2) / (3.1) / (3.12)",
             f"First within it at {counts(first[0])}, and for good at {counts(lasting[0])}. "
             f"Second reading: {counts(first[1])}, and {counts(lasting[1])}. "
@@ -107,7 +107,7 @@ def _example_1(progress: Progress | None) -> Reproduction:
     n = np.unique(np.geomspace(1, _HORIZON, 700).round().astype(int))
     panels = [
         Panel(
-            f"Figure 1: ξ_n from {reading}",
+            f"Figure 1: ξₙ from {reading}",
             [
                 threshold(_TOLERANCE, _HORIZON),
                 *(
@@ -116,7 +116,7 @@ def _example_1(progress: Progress | None) -> Reproduction:
                 ),
             ],
             Axis("iteration n", log=True),
-            Axis("‖x_n − x*‖", 1e-9, 10, log=True),
+            Axis("‖xₙ − x*‖", 1e-10, 10, log=True),
             summary=f"The error first falls below 1e-6 at {counts(hits)} for {', '.join(methods)}.",
         )
         for reading, curves, hits in zip(_READINGS, errors, first, strict=True)
@@ -152,14 +152,14 @@ def _example_2(progress: Progress | None) -> Reproduction:
                 f"{measured} iterations; {tally(trials)}",
                 verdict(trials),
                 "A and b are uniform on [0, 1]; each of three seeds is a trial, and the first is "
-                f"shown. The start is the origin. γ is constant, and α is {_listed(_ALPHAS)}. ξ_n "
-                "and the stopping rule use z_n − z_{n−1}. α = 1.1 with γ = 1.99/L is outside (iv).",
+                f"shown. The start is the origin. γ is constant, and α is {_listed(_ALPHAS)}. ξₙ "
+                "and the stopping rule use zₙ − zₙ₋₁. α = 1.1 with γ = 1.99/L is outside (iv).",
             )
         )
         layers: list[Layer] = []
         for color, (gamma, row) in enumerate(lines):
             layers += marked(_ALPHAS, row, color, f"γ = {gamma}")
-        axes = Axis("relaxation α"), Axis("iterations", low=0)
+        axes = Axis("relaxation α"), Axis("iterations", 0, 1.3 * taken[0].max())
         panels.append(Panel(f"{item}: {size}×{size} matrix", layers, *axes, summary=measured))
     return Reproduction(findings, panels)
 

@@ -56,7 +56,7 @@ def _example_1(progress: Progress | None) -> Reproduction:
         "drawn from [0, 1] and then with v = 0. The seed is 0.",
     )
     lines = [
-        curve(run.residuals[2:] ** 2, color, label)
+        curve(run.residuals[2:] ** 2, color, label, dashed=color == 1)
         for color, (label, run) in enumerate(trials[0].items())
     ]
     panel = Panel(
@@ -91,7 +91,7 @@ def _example_2(progress: Progress | None) -> Reproduction:
         f"{measured}; {tally(held)}",
         verdict(held),
         "We compare iterations, not CPU time: each method applies the same maps in a step. "
-        "λ = 1 and ρ_n = 2. The starts are uniform on [0, 1]; each of three seeds is a trial.",
+        "λ = 1 and ρₙ = 2. The starts are uniform on [0, 1]; each of three seeds is a trial.",
     )
     layers: list[Layer] = []
     for color, (label, row) in enumerate(rows):
@@ -102,7 +102,7 @@ def _example_2(progress: Progress | None) -> Reproduction:
     )
 
 
-_RADII, _GROUP, _HORIZON = (1, 10, 100), 20, 200
+_RADII, _GROUP, _HORIZON = (1, 10, 100), 20, 60
 
 
 def _example_3(progress: Progress | None) -> Reproduction:
@@ -122,11 +122,11 @@ def _example_3(progress: Progress | None) -> Reproduction:
         "a figure",
         measured,
         verdict(np.isfinite(taken)),
-        "λ = 1, and θ_n is that of Example 2. The groups are uniform on [−1, 1], [−10, 10] and "
+        "λ = 1, and θₙ is that of Example 2. The groups are uniform on [−1, 1], [−10, 10] and "
         "[−100, 100], with seed 0.",
     )
     layers = [threshold(_TOLERANCE, _HORIZON), *lines]
-    axes = _ITERATION, Axis("mean of ‖x_{n+1} − x_n‖", log=True)
+    axes = _ITERATION, Axis("mean of ‖xₙ₊₁ − xₙ‖", log=True)
     return Reproduction([finding], [Panel("Figure 2", layers, *axes, summary=measured)])
 
 
@@ -143,12 +143,12 @@ def _theorem_1(progress: Progress | None) -> Reproduction:
         measured,
         verdict([abs(printed) < 0.1], matches=True),
         "The problem is ours: f is the absolute value, g the indicator of [−10, 10], and "
-        "A = S = I. The start is 3, v = 5, ρ_n = 2, α_n = 0.5, δ_n = 1/(n+1), θ_n = 0 and λ = 1.",
+        "A = S = I. The start is 3, v = 5, ρₙ = 2, αₙ = 0.5, δₙ = 1/(n+1), θₙ = 0 and λ = 1.",
     )
     lines = [
         curve(run.iterates[1:, 0], color, label) for color, (label, run) in enumerate(runs.items())
     ]
-    axes = Axis("iteration n", log=True), Axis("x_n")
+    axes = Axis("iteration n", log=True), Axis("xₙ")
     panel = Panel("Theorem 1: the only solution is 0", lines, *axes, summary=measured)
     return Reproduction([finding], [panel])
 

@@ -40,13 +40,15 @@ from splitlab.papers.zheng_guo import (
 from splitlab.plots.description import Axis, Layer, Panel
 
 # Each ς is below the true bound 2/3. The second a is about as large as the starts.
-_TRIALS = [{"lam": s, "varsigma": s, "a": a} for a, s in product((1, 100), (0.5, 0.25, 0.1))]
+_TRIALS: list[dict[str, Any]] = [
+    {"lam": s, "varsigma": s, "a": a} for a, s in product((1, 100), (0.5, 0.25, 0.1))
+]
 _RHOS = (0.8, 0.1)  # the trials' relaxation in (1.5)
 _DIGITS = np.arange(0, 11, 2)  # the stopping rule's ε is 10 to minus these
 _CHOSEN = (
     "t = 0.5. The six trials take λ = ς = 0.5, 0.25 or 0.1 and a = 1 or 100; the first is shown. "
-    "The settings of (1.5) are in another paper: we take θ = 0.1, α = α̂ = 1, λ_i = 0.5/L_i and "
-    "an adaptive γ_n, and its trials take ρ = 0.8 and 0.1."
+    "The settings of (1.5) are in another paper: we take θ = 0.1, α = α̂ = 1, λᵢ = 0.5/Lᵢ and "
+    "an adaptive γₙ, and its trials take ρ = 0.8 and 0.1."
 )
 _SLOWER = "(1.5) needs far more iterations than the others (we ask for twice as many)."
 _THREE = ("(3.1)", "AlgS", "AlgSR")
@@ -56,11 +58,11 @@ def _tolerance_panel(title: str, runs: Mapping[str, Run]) -> Panel:
     layers: list[Layer] = []
     for color, (label, run) in enumerate(runs.items()):
         taken = [first_below(moves(run), 10.0**-digits) for digits in _DIGITS]
-        layers += marked(_DIGITS, taken, color, label, dashed=color % 2 == 1)
+        layers += marked(_DIGITS + 0.2 * (color - (len(runs) - 1) / 2), taken, color, label)
     last = counts(run.iterations for run in runs.values())
     summary = f"At ε = 1e-10: {last} iterations for {' / '.join(runs)}."
     axes = Axis("−log₁₀ ε of the stopping rule"), Axis("iterations", low=0)
-    return Panel(title, layers, *axes, summary=summary)
+    return Panel(title, layers, *axes, note="Shifted sideways, so that ties show.", summary=summary)
 
 
 def _taken(runs: Any) -> Any:
@@ -108,6 +110,7 @@ def _rival_counts(taken: Any) -> str:
 
 _KERNELS = tuple(product((0.2, 0.5, 0.9), (2, 20)))  # Figure 2's (c, N)
 _RESTARTED, _WINDOWS = ((0.5, 20), (0.9, 2)), (2, 20, 35, 50)  # Figure 3's (c, N) and W
+_LONGER = {"AlgS": ("AlgS", 50), "AlgSR, W = 50": ("AlgSR", 50), "AlgSR, W = 20": ("AlgSR", 20)}
 _FACTORS = (0.1, 0.5, 0.9)  # Table 1's f
 _PRINTED = np.array([[39, 41, 43], [35, 36, 36], [29, 34, 36]])
 
@@ -117,7 +120,7 @@ class _Example42:
 
     def __init__(self, progress: Progress | None) -> None:
         each_trial = 2 * len(_KERNELS) + len(_RESTARTED) * len(_WINDOWS) + _PRINTED.size
-        self.runner = Runner(len(_TRIALS) * each_trial + len(_RHOS), progress)
+        self.runner = Runner(len(_TRIALS) * each_trial + len(_RHOS) + len(_LONGER), progress)
         self.problem, (self.x0, self.x1) = example_4_2(), example_4_2_starts()
 
     def solve(self, method: Method, epsilon: float) -> Run:
@@ -149,7 +152,7 @@ class _Example42:
             found.append(self.fewest("Figure 3", f"AlgSR with c = {c}, N = {N}", runs, "W = 50"))
         return found
 
-    def table(self) -> tuple[list[Finding], list[Panel]]:
+    def table(self) -> tuple[list[Finding], Panel]:
         runs = [[self.trials(label, 1e-12, f=f) for f in _FACTORS] for label in _THREE]
         rival = example_4_2_methods()["(1.5)"]
         rival_taken = _taken([[self.solve(replace(rival, relaxation=rho), 1e-12)] for rho in _RHOS])
@@ -181,29 +184,36 @@ class _Example42:
                 verdict(rival_taken[:, 0] >= 2 * basic[0].max()),
             ),
         ]
-        return findings, [
-            _moves_panel(_TRIALS[trial]["lam"], [row[0][trial] for row in runs]) for trial in (0, 2)
-        ]
+        first = {label: row[0][0] for label, row in zip(_THREE, runs, strict=True)}
+        return findings, _moves_panel("Table 1: f = 0.1x", "AlgSR ends before it restarts.", first)
+
+    def longer_run(self) -> Panel:
+        runs = {
+            label: self.solve(example_4_2_methods(c=0.5, W=W, lam=0.1, varsigma=0.1)[name], 1e-12)
+            for label, (name, W) in _LONGER.items()
+        }
+        return _moves_panel("Restarts in a longer run", "λ = ς = 0.1, c = 0.5, N = 2", runs)
 
 
-def _moves_panel(step: float, runs: list[Run]) -> Panel:
-    lines = [curve(moves(run), color, _THREE[color]) for color, run in enumerate(runs)]
-    lines[-1] = replace(lines[-1], dashed=True)
-    return Panel(
-        f"Table 1: f = 0.1x, λ = ς = {step}",
-        lines,
-        Axis("iteration n"),
-        Axis("‖x_{n+1} − x_n‖", log=True),
-        note="AlgSR equals AlgS until its first restart, at n = 50.",
-        summary=f"{counts(_taken(runs))} iterations for {' / '.join(_THREE)}.",
+def _moves_panel(title: str, note: str, runs: Mapping[str, Run]) -> Panel:
+    lines = [
+        curve(moves(run), color, label, dashed=color == 2)
+        for color, (label, run) in enumerate(runs.items())
+    ]
+    summary = (
+        f"{counts(run.iterations for run in runs.values())} iterations for {' / '.join(runs)}."
     )
+    axes = Axis("iteration n"), Axis("‖xₙ₊₁ − xₙ‖", log=True)
+    return Panel(title, lines, *axes, note=note, summary=summary)
 
 
 def _example_4_2(progress: Progress | None) -> Reproduction:
     example = _Example42(progress)
     figure_findings, figure_panels = zip(*example.figures(), strict=True)
-    findings, panels = example.table()
-    return Reproduction([*figure_findings, *findings], [*figure_panels, *panels], "AB/CD/EF")
+    findings, panel = example.table()
+    return Reproduction(
+        [*figure_findings, *findings], [*figure_panels, panel, example.longer_run()], "AB/CD/EF"
+    )
 
 
 def _example_4_1_cases() -> Cases:

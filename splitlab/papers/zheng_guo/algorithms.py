@@ -5,17 +5,17 @@ In a formula for γ_n or τ, L is ‖A‖². In one for λ or ς, it is the cons
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from splitlab.arrays import Array, whole_number
+from splitlab.arrays import Array, real_vector, whole_number
 from splitlab.functions.base import Function, require
 from splitlab.functions.smooth import Zero
 from splitlab.methods.adaptive_steps import Lopez
-from splitlab.methods.base import Method, require_method
+from splitlab.methods.base import Method
 from splitlab.methods.split_forward_backward import SplitForwardBackward
 from splitlab.methods.superiorization import Superiorization
 from splitlab.papers.symbols import (
@@ -31,10 +31,11 @@ from splitlab.papers.symbols import (
     viscosity,
 )
 from splitlab.papers.zheng_guo.own_steps import BoundedPerturbation, ProjectionContraction, Zhao
-from splitlab.schedules import Geometric, Schedule
+from splitlab.schedules import Geometric, Schedule, check_schedule
 
 # γ_n = ½‖r‖²/‖A*r‖² with r = (T − I)Aw: half the largest step that moves no farther from a solution
 _HALF_THE_BOUND = Lopez(1.0)
+_A_METHOD = "a method such as exact_scaled_forward_backward(...)"
 
 
 def moudafi(*, gamma: Step, lam: Schedule) -> SplitForwardBackward:
@@ -147,8 +148,10 @@ def bounded_perturbation(
 
     v_n is a vector or a function of n, by default a seeded random unit vector. w_0 is x_0.
     """
-    require_method(basic)
+    require(basic, Method, "basic", _A_METHOD)
     nonnegative(beta=beta)
+    if v is not None and not callable(v):
+        real_vector(v, "v")
     return replace(basic, superiorization=BoundedPerturbation(Zero(), beta, direction=v))  # type: ignore[arg-type]
 
 
@@ -182,10 +185,14 @@ def superiorized_with_restarts(
 
     W_r is a number, a list whose last entry repeats, or a formula or function of r.
     """
-    require_method(basic)
+    require(basic, Method, "basic", _A_METHOD)
     require(Phi, Function, "Phi", "a function such as TotalVariation(shape)")
+    if v is not None and not callable(v):
+        raise TypeError(f"v must be a function of x, not {type(v).__name__}")
     steps = whole_number(N, "N", at_least=1)
-    if W is not None and not isinstance(W, str) and not callable(W):
-        for window in W if isinstance(W, Sequence) else [W]:
+    if isinstance(W, str):
+        check_schedule(W, "W", positive=True, variables=("r",))
+    elif W is not None and not callable(W):
+        for window in W if isinstance(W, Iterable) else [W]:
             whole_number(window, "W", at_least=1)
     return replace(basic, superiorization=Superiorization(Phi, Geometric(a, c), steps, W, v))
