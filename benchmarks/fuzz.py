@@ -141,6 +141,9 @@ TARGETS = {
 def serve(name: str, pipe) -> None:
     target = TARGETS[name]
     warnings.simplefilter("error")
+    with suppress(target.error):
+        target.call(target.seeds()[0])  # loads the libraries before the clock starts
+    pipe.send("ready")
     while True:
         data = pipe.recv_bytes()
         try:
@@ -180,8 +183,11 @@ def fuzz(name: str, seconds: float, seed: int) -> bool:
     child = multiprocessing.get_context("spawn").Process(target=serve, args=(name, far_end))
     child.start()
     far_end.close()
-    process, end = psutil.Process(child.pid), time.monotonic() + seconds
+    process = psutil.Process(child.pid)
     try:
+        if not (pipe.poll(60) and pipe.recv()):
+            raise TimeoutError(f"{name} did not start")
+        end = time.monotonic() + seconds
         while time.monotonic() < end:
             data = target.damage(rng.choice(seeds), rng)
             pipe.send_bytes(data)

@@ -13,7 +13,7 @@ import numpy as np
 
 from splitlab.readers.cells import Kind, Row, filled, is_empty, is_missing, kind, value
 from splitlab.readers.layout import Layout, excerpt, find_layout
-from splitlab.readers.table import MAX_ENTRIES, Options, ReadError, Table, count, quote
+from splitlab.readers.table import Options, ReadError, Table, count, quote
 
 HEAD_ROWS = 60
 _PLAIN = {mark: re.compile(rf"[0-9eE+\- {mark}]*") for mark in ".,"}
@@ -64,8 +64,6 @@ def read_grid(grid: Grid, options: Options) -> Table:
                 notes.append(f"Skipped {count(blank, 'empty row')} above {grid.unit} {row.line}.")
             values.extend(_numbers(row, layout, grid, decimal))
             previous, blank = row.line, 0
-        if len(values) > MAX_ENTRIES:
-            raise ReadError(f"the matrix is too large: the limit is {MAX_ENTRIES:,} entries.")
     notes = _shortened(notes) + _shortened(
         [f"Skipped {grid.unit} {row.line}, below the table: {excerpt(row)}." for row in footer]
     )

@@ -24,6 +24,8 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp94
 _WINDOWS_SIGNS = re.compile(rb'(?:^|[\s,;"])[\x96\x97][0-9]|[0-9][\xa0\x92][0-9]{3}')
 _DELIMITERS = ";\t,| "  # in order of preference
 _COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})(?:[#%](?![0-9,;\t])|//|```)")
+# A row such as "% done,1,2" is data with a label, not a comment.
+_LABELLED_ROW = re.compile(r"[#%] ?[^\W\d][^,;\t]*[,;\t] *[-−]?[0-9][-−+0-9.,;eE\t ]*")
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\u3000]+)')
 _COMMA_PAIR = re.compile(r"([-+−]?)([0-9][0-9.]*)(?:,([0-9]+)([eE][-+]?[0-9]+)?)?")
 
@@ -91,6 +93,7 @@ def read_text(text: str, options: Options) -> Table:
 
 def _drop_comments(lines: list[str]) -> list[str]:
     comments = [at for at, line in enumerate(lines) if _COMMENT.match(line)]
+    comments = [at for at in comments if not _LABELLED_ROW.fullmatch(lines[at])]
     types = [lines[at].strip() for at in comments if lines[at].startswith("# type: ")]
     if len(types) > 1 or (types and types[0] not in ("# type: matrix", "# type: scalar")):
         raise ReadError("this Octave text file is not one full matrix. Save it with save -v7.")

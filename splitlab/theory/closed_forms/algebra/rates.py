@@ -57,7 +57,8 @@ def rate(board: Board, kind: str) -> None:
             "The root of larger size wins. Complex roots mean that the error swings, "
             "and both then have the same size.",
             f"D = {tex(discriminant)}",
-            rf"r = \begin{{cases}} \displaystyle {tex(larger)} & D \ge 0 \\[5pt] {tex(modulus)} & D < 0 \end{{cases}}",
+            rf"r = \begin{{cases}} \displaystyle {tex(larger)} & D \ge 0 \\[5pt] "
+            rf"{tex(modulus)} & D < 0 \end{{cases}}",
         )
         result = sp.Piecewise((larger, D >= 0), (modulus, True)).subs(D, discriminant)
     elif kind == "alternated":
