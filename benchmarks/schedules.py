@@ -8,6 +8,7 @@ decided. The last lines time `check` on slider values, which needs no worker.
 from __future__ import annotations
 
 import argparse
+import itertools
 import math
 import runpy
 import statistics
@@ -24,11 +25,13 @@ from splitlab.theory.sequences.typed import Typed
 
 TARGET_SECONDS = 2.0
 TABLE = runpy.run_path(str(Path(__file__).parents[1] / "tests/theory/schedule_table.py"))
+_FRESH = itertools.count()
 QUESTIONS = ("size", "limits", "variation", "range")
 
 
 def analyse(row: Any) -> tuple[list[bool | None], list[float]]:
     """Whether each answer is right (None: undecided), and the seconds that each question took."""
+    sl.summable(f"1/n + {next(_FRESH)}")  # starts the worker if it has ended, off the clock
     sequence, answers, seconds = Typed("a", parse_formula(row.text), None, wait=True), [], []
     for question in QUESTIONS:
         start = time.perf_counter()

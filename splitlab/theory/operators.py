@@ -87,7 +87,7 @@ def _gradient_c(step: Sequence, L: Interval) -> Interval:
 def _gradient(case: Setting, kind: type, L: float, name: str = "L") -> Base:
     """A gradient step and a prox: c = 2/(4 − γL)."""
     step, bounds = _step(case, "γ", case.method.step, case.operator), norm_bounds(case.problem, L)
-    gamma = r"\gamma" if step.constant is not None else r"\sup\gamma_n"
+    gamma = r"\gamma" if step.constant is not None else r"(\sup\gamma_n)"
     return Base(
         kind,
         (_step_bound(step, r"\gamma", bounds, name),),

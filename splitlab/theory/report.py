@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from html import escape
 from typing import Literal, NamedTuple
@@ -9,6 +10,9 @@ from typing import Literal, NamedTuple
 from splitlab.theory.findings import FAILS, HOLDS, UNDECIDED, Verdict
 
 _MARKS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
+# Inline, because a notebook has no style sheet of ours.
+_LIST_STYLE = "list-style: none; line-height: 1.7; padding-left: 1.5em; text-indent: -1.2em"
+_REASON_STYLE = "margin-left: 1em; font-size: 0.9em"
 NO_GUARANTEE = "A failed hypothesis means no guarantee. It does not mean divergence."
 
 
@@ -98,13 +102,14 @@ class Report:
         rows = "".join(
             f'<li class="sl-{h.verdict}"><span class="sl-mark" role="img" title="{h.verdict}" '
             f'aria-label="{h.verdict}">{_MARKS[h.verdict]}</span> {escape(h.label)} '
-            rf'\({escape(h.statement)}\) <span class="sl-reason">— {escape(h.reason)}</span></li>'
+            rf'\({escape(h.statement)}\) <span class="sl-reason" style="{_REASON_STYLE}">'
+            f"{_html(h.reason)}</span></li>"
             for h in self.hypotheses
         )
-        closing = "".join(f"<p>{escape(line)}</p>" for line in self._closing())
+        closing = "".join(f"<p>{_html(line)}</p>" for line in self._closing())
         return (
             f'<div class="sl-checklist"><p><strong>{escape(self.theorem)}</strong>: '
-            f'{self.verdict}</p><ul style="list-style: none">{rows}</ul>{closing}</div>'
+            f'{self.verdict}</p><ul style="{_LIST_STYLE}">{rows}</ul>{closing}</div>'
         )
 
     def _repr_html_(self) -> str:
@@ -112,11 +117,16 @@ class Report:
 
     def _repr_markdown_(self) -> str:
         rows = "\n".join(
-            f"- {_MARKS[h.verdict]} {h.label} ${h.statement}$ — {_markdown(h.reason)}"
+            f"- {_MARKS[h.verdict]} {h.label} ${h.statement}$: {_markdown(h.reason)}"
             for h in self.hypotheses
         )
         title = f"**{_markdown(self.theorem)}**: {self.verdict}"
         return "\n\n".join([title, rows, *map(_markdown, self._closing())])
+
+
+def _html(plain: str) -> str:
+    """Escaped text, with real subscripts in γ_n, γ_12 and γ_(n+1)."""
+    return re.sub(r"(?<=\w)_(?:\((n\+1)\)|(\d+|[ni])\b)", r"<sub>\1\2</sub>", escape(plain))
 
 
 def _markdown(plain: str) -> str:

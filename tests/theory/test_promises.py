@@ -127,26 +127,32 @@ def test_what_holds_is_seen(kind):
     assert verdicts["holds"] >= 3 and verdicts["fails"] >= 1, verdicts
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
-@given(
-    step=st.floats(0.01, 2.5),
-    rho=st.floats(0.05, 2.5),
-    theta=st.floats(0, 2.5),
-    alternated=st.booleans(),
-)
-def test_what_holds_is_stable_for_every_curvature(step, rho, theta, alternated):
-    """On ½kx² with 0 < k ≤ L, stability is a matter of roots and needs no run."""
-    inertia = sl.Alternated(theta) if alternated else theta
-    method = sl.ForwardBackward(step, relaxation=rho, inertia=inertia)
-    holds = sl.check(sl.Minimize(sl.Quadratic([[1.0]])), method).verdict == "holds"
-    factors = 1 - rho * step * np.linspace(0.01, 1, 25)
-    if alternated:
-        rates = np.abs(factors * ((1 + theta) * factors - theta))
+@settings(max_examples=100, derandomize=True, deadline=None)
+@given(rho=st.floats(0.05, 0.95), theta=st.floats(0.01, 1))
+def test_constant_inertia_is_covered_exactly_where_every_rotation_is_stable(rho, theta):
+    method = sl.KrasnoselskiiMann(relaxation=rho, inertia=theta)
+    holds = sl.check(sl.FixedPoint([[0, -1], [1, 0]]), method).verdict == "holds"
+    t = 1 - rho + rho * np.exp(1j * np.geomspace(1e-3, np.pi, 200))
+
+    def stable(theta):  # both roots of z² − (1 + θ)tz + θt are inside the unit circle
+        root = np.sqrt(((1 + theta) * t) ** 2 - 4 * theta * t)
+        return np.abs([(1 + theta) * t + root, (1 + theta) * t - root]).max() < 2
+
+    assert stable(theta) if holds else not stable(1.01 * theta)
+
+
+@settings(max_examples=100, derandomize=True, deadline=None)
+@given(rho=st.floats(0.3, 0.99), theta=st.floats(0.01, 6))
+def test_alternated_inertia_is_covered_exactly_where_a_half_line_keeps_it_fejer(rho, theta):
+    """Overshooting into a half-line is the worst case: the next step does nothing to help."""
+    problem = sl.Feasibility(sl.HalfSpace([1], 0))
+    method = sl.AveragedProjections(relaxation=rho, inertia=sl.Alternated(theta))
+    run = sl.solve(problem, method, [0], x1=[1], tol=0, max_iter=3)
+    before, after = run.distances([0])[2::2]
+    if sl.check(problem, method).verdict == "holds":
+        assert after <= before
     else:
-        rates = np.array(
-            [np.abs(np.roots([1, -(1 + theta) * t, theta * t])).max() for t in factors]
-        )
-    assert not holds or rates.max() < 1
+        assert after >= before * (1 - 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
-from math import inf
+from math import inf, log
 from typing import Any
 
 import sympy as sp
@@ -167,15 +167,18 @@ def _final_sign(tame: sp.Expr) -> int:
 
 @lru_cache(maxsize=4096)
 def _power_term(tame: sp.Expr) -> Enclosure | None:
-    """A short cut for c · nᵖ: guess p from two values, and prove it with a single limit."""
+    """A short cut for c · nᵖ (log n)^q: guess p and q from three values, and prove the guess."""
     with suppress(Unsure):
-        near, far = (Region(n, n, plain=True).enclose(tame).factor for n in (10**5, 10**6))
-        if 0 not in near and 0 not in far:
-            slope = float(iv.log10(abs(far / near)).mid)
-            if abs(slope) < 20 and abs(12 * slope - round(12 * slope)) < 0.01:
-                power = sp.Rational(round(12 * slope), 12)
-                if (value := limit(tame / x**power)).is_finite and 0 not in number(value):
-                    return Enclosure(_around(value), (ONE[0], power, *ONE[2:]))
+        values = [Region(10**k, 10**k, plain=True).enclose(tame).factor for k in (5, 7, 9)]
+        if all(0 not in value and abs(iv.log(abs(value))).b < 500 for value in values):
+            a, b, c = (float(iv.log(abs(value)).mid) for value in values)
+            q = (a - 2 * b + c) / log(5 * 9 / 7**2)
+            p = (c - a - q * log(9 / 5)) / log(10**4)
+            if abs(12 * p - round(12 * p)) < 0.05 and abs(2 * q - round(2 * q)) < 0.1:
+                p, q = sp.Rational(round(12 * p), 12), sp.Rational(round(2 * q), 2)
+                factor = limit(tame / x**p / sp.log(x) ** q)
+                if factor.is_finite and 0 not in number(factor):
+                    return Enclosure(_around(factor), (ONE[0], p, q, ONE[3]))
     return None
 
 

@@ -47,7 +47,7 @@ class Bound(NamedTuple):
     def says(self, subject: str, value: Interval, verdict: Verdict | None = None) -> Finding:
         """The comparison in words: "γ = 0.3 is not below 2/L = 0.2"."""
         verdict = verdict or self.judge(value)
-        verb = "may or may not be" if verdict == UNDECIDED else "is"
+        verb = "is not known to be" if verdict == UNDECIDED else "is"
         words = (_DENIALS if verdict == FAILS else _WORDS)[self.relation]
         bound = f"{self.name}{' = ' if self.name else ''}{show(self.value, value.low)}"
         return Finding(verdict, f"{subject} = {show(value, self.value.low)} {verb} {words} {bound}")
