@@ -45,7 +45,8 @@ def recurrence_latex(run: Run) -> str:
     if S := method.superiorization:
         point = r"\tilde x_n"
         kernel = _schedule(S.kernel, "l")
-        lines.append(rf"{point} &= x_n + \text{{{S.steps} downhill moves of length }} {kernel}")
+        moves = f"{S.steps} downhill move{'s' * (S.steps != 1)}"
+        lines.append(rf"{point} &= x_n \text{{ after {moves} of length }} {kernel}")
     w = point
     if method.inertia is not None:
         back = f"({point} - {point.replace('_n', '_{n-1}')})"
