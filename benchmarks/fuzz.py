@@ -22,6 +22,7 @@ import numpy as np
 import psutil
 
 from splitlab.formulas import parse_formula
+from splitlab.lab import Choice, Draggable, Slider, Toggle, Typed, Upload, state
 from splitlab.notation import FormulaError
 from splitlab.readers import ReadError, read_picture, read_table
 
@@ -62,6 +63,14 @@ def saved(save: Callable[..., object], *args: object, **options: object) -> byte
     return out.getvalue()
 
 
+CONTROLS = {
+    "s": Slider(1.0, 0, 5),
+    "c": Choice(["a", "b"]),
+    "t": Toggle(),
+    "f": Typed(),
+    "p": Draggable([0, 0]),
+    "u": Upload(),
+}
 MATRIX = np.array([[1.5, 0, -2], [0, 4000.25, 3]])
 
 
@@ -108,6 +117,18 @@ def pictures() -> list[bytes]:
     return [saved(image.convert(mode).save, kind, exif=exif) for mode, kind in ways]
 
 
+def links() -> list[bytes]:
+    values = {"s": 0.5, "c": "b", "t": True, "f": "1/n", "p": (1.5, -2.0), "u": None}
+    file = CONTROLS["u"].checked(("A.csv", b"1,2\n3,4\n"), "u")
+    texts = state.to_link("lab", CONTROLS, values), state.to_saved("lab", values | {"u": file})
+    return [text.encode() for text in texts]
+
+
+def try_link(data: bytes) -> None:
+    state.from_link("lab", CONTROLS, data.decode(errors="replace"))
+    state.from_saved("lab", CONTROLS, data)
+
+
 def try_formula(data: bytes) -> None:
     parse_formula(data.decode(errors="replace"), ("n", "L"))(n=np.arange(1, 4), L=2)
 
@@ -131,6 +152,7 @@ class Target(NamedTuple):
 
 TARGETS = {
     "formula": Target(formulas, try_formula, FormulaError),
+    "link": Target(links, try_link, state.NotAnExperiment),
     "text": Target(texts, try_table, ReadError),
     "workbook": Target(archives, try_table, ReadError, mutate_member),
     "mat": Target(mat_files, try_table, ReadError),

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from splitlab.arrays import real_number
 from splitlab.lab import background, live
 from splitlab.lab.background import Pause, Slot, in_words
-from splitlab.lab.controls import Slider
+from splitlab.lab.controls import Slider, Upload
 from splitlab.readers import ReadError
 
 if TYPE_CHECKING:
@@ -20,17 +21,38 @@ class Messages:
     def __init__(self, lab: Lab) -> None:
         self._lab, self._canvas, self._display = lab, lab._canvas, lab._display
         self._exporting = Slot(0.05, self._refuse)
+        self._reading = ThreadPoolExecutor(max_workers=1)
         self._canvas.on_msg(self._receive)
 
     def control_changed(self, name: str, value: Any) -> None:
+        self._canvas.notify(notice="")
+        if isinstance(self._lab._experiment.controls[name], Upload):
+            return self._read(lambda: self._upload(name, value))
         with self._reported():
-            self._canvas.notify(notice="")
-            try:
-                self._lab.set(**{name: value})
-            except ReadError as error:
-                if error.option and isinstance(value, tuple):
-                    self._lab._inputs.ask(name, value, error)
-                raise
+            self._lab.set(**{name: value})
+
+    def _upload(self, name: str, file: Any) -> None:
+        try:
+            self._lab.set(**{name: file})
+        except ReadError as error:
+            if error.option:
+                self._lab._inputs.ask(name, file, error)
+            raise
+
+    def _read(self, action: Callable[[], object]) -> None:
+        """A large workbook takes seconds, so files are read aside, one after another."""
+
+        def job() -> None:
+            with self._reported():
+                self._canvas.notify(busy=["Reading", 0])
+                action()
+                if self._display.is_current():
+                    self._canvas.notify(busy=None)
+
+        if background.in_kernel():
+            self._reading.submit(job)
+        else:
+            job()
 
     def _refuse(self, error: Exception) -> None:
         self._canvas.notify(notice=in_words(error), busy=None)
@@ -82,7 +104,7 @@ class Messages:
                 lab._goal = None
                 display.redraw()
             case {"type": "open"}:
-                lab.load(bytes(buffers[0]))
+                self._read(lambda: lab.load(bytes(buffers[0])))
             case {"type": "code"}:
                 self._exporting.submit(
                     lambda _: self._canvas.send({"type": "code", "text": lab.code()})

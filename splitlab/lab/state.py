@@ -20,6 +20,10 @@ _MOST_NOTICES = 4
 Restored = tuple[dict[str, Any], list[str]]  # the values that could be used, and what could not
 
 
+class NotAnExperiment(ValueError):
+    """A file that is not a saved experiment of this lab."""
+
+
 def to_link(lab: str, controls: Mapping[str, Control], values: Mapping[str, Any]) -> str:
     """A query string. It holds every value, so a later change of a default cannot alter it."""
     pairs = {lab: str(FORMAT)}
@@ -61,18 +65,22 @@ def to_saved(lab: str, values: Mapping[str, Any]) -> str:
 
 def from_saved(lab: str, controls: Mapping[str, Control], data: bytes | str) -> Restored:
     if len(data) > MAX_SAVED_BYTES:
-        raise ValueError(f"The file is over {MAX_SAVED_BYTES // 10**6} MB: not a saved experiment.")
+        raise NotAnExperiment(
+            f"The file is over {MAX_SAVED_BYTES // 10**6} MB: not a saved experiment."
+        )
     try:
         saved = json.loads(data)
     except (ValueError, RecursionError):
-        raise ValueError("The file is not a saved experiment: it is not valid JSON.") from None
+        raise NotAnExperiment("The file is not a saved experiment: it is not valid JSON.") from None
     match saved:
         case {"splitlab": version, "lab": owner, "values": dict(raw)} if owner == lab:
             notices = _version_notice(str(version), "file")
         case {"splitlab": _, "lab": owner, "values": dict()}:
-            raise ValueError(f"The file was saved from the lab {reprlib.repr(owner)}, not {lab!r}.")
+            raise NotAnExperiment(
+                f"The file was saved from the lab {reprlib.repr(owner)}, not {lab!r}."
+            )
         case _:
-            raise ValueError("The file is not a saved experiment: it has no lab and values.")
+            raise NotAnExperiment("The file is not a saved experiment: it has no lab and values.")
     return _usable(controls, {name: _unpacked(value) for name, value in raw.items()}, notices)
 
 

@@ -27,6 +27,7 @@ _COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})(?:[#%](?![0-9,;\t])|//|```)"
 # A row such as "% done,1,2" is data with a label, not a comment.
 _LABELLED_ROW = re.compile(r"[#%] ?[^\W\d][^,;\t]*[,;\t] *[-−]?[0-9][-−+0-9.,;eE\t ]*")
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\u3000]+)')
+_OPEN_PAIR = re.compile(r"\s*[-+−]?[0-9]+,[0-9]*\s*")
 _COMMA_PAIR = re.compile(r"([-+−]?)([0-9][0-9.]*)(?:,([0-9]+)([eE][-+]?[0-9]+)?)?")
 
 
@@ -78,6 +79,7 @@ def read_text(text: str, options: Options) -> Table:
     if delimiter is None:
         head = list(islice(filter(lambda line: line.strip(_DELIMITERS), lines), HEAD_ROWS))
         delimiter = _find_delimiter(head)
+        _refuse_open_pair(lines, options.decimal)
         pairs = _comma_pairs(lines, head)
         if pairs and _is_one_column(pairs, options.decimal):
             delimiter, options = ";", replace(options, decimal=",")
@@ -162,6 +164,17 @@ def _comma_pairs(lines: list[str], head: list[str]) -> list[tuple[int, re.Match[
     two_names = first > 0 and re.fullmatch(r"[^,]*,[^,]+", head[first - 1])
     dotted = any(not re.fullmatch(r"\d+|[1-9]\d{0,2}(\.\d{3})+", pair[2]) for _, pair in pairs)
     return [] if two_names or dotted else pairs
+
+
+def _refuse_open_pair(lines: list[str], decimal: str | None) -> None:
+    """Among lines like 1,5, the line `3,` has an empty cell unless commas are decimal marks."""
+    if decimal is not None:
+        return
+    numeric = [(n, line.strip()) for n, line in enumerate(lines, 1) if _OPEN_PAIR.fullmatch(line)]
+    unfinished = [(n, line) for n, line in numeric if line.endswith(",")]
+    if 0 < len(unfinished) < len(numeric):
+        number, line = unfinished[0]
+        raise ReadError(f"line {number}, column 2 is empty: {quote(line)}. Fill in the cell.")
 
 
 def _is_one_column(pairs: list[tuple[int, re.Match[str]]], decimal: str | None) -> bool:

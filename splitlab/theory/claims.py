@@ -14,6 +14,7 @@ from splitlab.functions.base import Part
 from splitlab.functions.custom import Custom
 from splitlab.functions.operators import Cocoercive, Monotone
 from splitlab.problems.fixed_point import FixedPoint
+from splitlab.theory.closed_forms import TypedSmooth
 from splitlab.theory.findings import FAILS, UNDECIDED, show
 from splitlab.theory.report import Hypothesis
 from splitlab.theory.standing import (
@@ -57,7 +58,18 @@ def largest_stretch(function: Map, size: int) -> float:
 
 def _is_users(part: Part) -> bool:
     part = untransformed(part)
+    if isinstance(part, TypedSmooth):
+        return part.convex is True and part.lipschitz != part.proved_lipschitz
     return type(part) in (Custom, Cocoercive, Monotone) or not is_library(part)
+
+
+def _unproved_convexity(problem: Any) -> Iterator[Hypothesis]:
+    """Whoever types a formula has not claimed that it is convex: sympy must show it."""
+    for part, _, _ in parts(problem):
+        if isinstance(f := untransformed(part), TypedSmooth) and f.convex is not True:
+            unknown = UNDECIDED, "sympy could not establish that f is convex"
+            found = unknown if f.convex is None else (FAILS, "f is not convex")
+            yield Hypothesis(r"f \text{ is convex}", *found)
 
 
 def _reflected_gradient(part: Part, x: Array) -> Array:
@@ -98,7 +110,7 @@ def _claims(problem: Any) -> Iterator[Claim]:
 @once_per_problem
 def examine_claims(problem: Any) -> tuple[tuple[Hypothesis, ...], tuple[str, ...]]:
     """The claims that are refuted, as hypotheses; and the others, as assumptions."""
-    refuted, assumed = [], []
+    refuted, assumed = list(_unproved_convexity(problem)), []
     for words, statement, nonexpansive, size in _claims(problem):
         if largest_stretch(nonexpansive, size or 2) <= 1 + _SLACK:
             assumed.append(words)

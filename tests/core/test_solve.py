@@ -165,3 +165,16 @@ def test_a_map_that_works_in_place_does_no_harm():
 def test_bad_arguments_are_named(given, words):
     with pytest.raises((ValueError, TypeError), match=words):
         sl.solve(**{"problem": LASSO, "method": sl.ForwardBackward()} | given)
+
+
+@pytest.mark.parametrize(("shape", "distance"), [((20, 30), 3), ((60, 100), 8)])
+def test_an_ill_conditioned_infeasible_problem_is_stalled_with_its_gap(shape, distance):
+    rng = np.random.default_rng(0)
+    M, center, x = (
+        rng.normal(size=shape),
+        distance * rng.normal(size=shape[0]),
+        cp.Variable(shape[1]),
+    )
+    gap = cp.Problem(cp.Minimize(cp.norm2(M @ x - center)), [cp.abs(x) <= 1]).solve() - 0.5
+    run = sl.solve(sl.SplitFeasibility(sl.Box(-1, 1), sl.Ball(center, 0.5), M), sl.CQ(), warn=False)
+    assert (run.status, run.gap) == ("stalled", pytest.approx(gap, abs=1e-4))

@@ -130,6 +130,7 @@ def test_an_ambiguous_file_asks_and_the_answer_settles_it(text, option, choice, 
     ("text", "message"),
     [
         ("1,2,3\n4,,6", "line 2, column 2 is empty"),
+        ("1,2\n3,4\n5,", "line 3, column 2 is empty"),
         (",2,3\n4,5,6\n7,8,9", "line 1, column 1 is empty"),
         ("x,y,z\n1,2,\n4,5,", "line 2, column 3 is empty"),
         ('b\n1\n""\n2', "line 3, column 1 is empty"),

@@ -226,3 +226,13 @@ def test_a_run_is_evidence_and_never_proof():
 def test_bad_arguments(arguments, error, name):
     with pytest.raises(error, match=name):
         sl.check(*arguments)
+
+
+def test_a_typed_function_must_be_shown_convex():
+    def verdict(text, lipschitz=None):
+        problem = sl.Minimize(sl.theory.closed_forms.smooth_function(text, lipschitz))
+        return sl.check(problem, sl.ForwardBackward()).verdict
+
+    assert verdict("x^2 + y^2") == "holds"
+    assert verdict("x^2 + 3 sin(y)") == "fails"
+    assert verdict("x^2 + y^2", lipschitz=0.5) == "fails"

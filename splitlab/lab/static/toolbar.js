@@ -6,7 +6,7 @@ const FILE_TYPES = {
 };
 
 // In JupyterLab the notebook's code is the state: an old address must not override an edit.
-const ownsAddress = () => !document.querySelector(".jp-LabShell");
+const ownsAddress = () => !document.querySelector(".jp-NotebookPanel");
 
 function addressWith(name, link) {
   const own = (key) => key === name || key.startsWith(`${name}.`) || key === "token";

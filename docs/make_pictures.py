@@ -1,0 +1,41 @@
+"""Redraw the front page's thumbnails and the README's screenshot: python -m docs.make_pictures."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from splitlab.lab import Lab
+from splitlab.plots.figures import figure
+from tests.browser.harness import open_page, serve, shared_browser, watched_page
+from tests.browser.reader import settle
+from tests.lessons.course import LESSONS, NOTEBOOKS, load
+
+# Which lab of a page, and which of its panels. The default is the first panel of the first lab.
+CHOSEN = {"04": (0, [3]), "05": (0, [1])}
+
+
+def thumbnail(name):
+    key = name.partition("-")[0]
+    place, wanted = CHOSEN.get(key, (0, [0]))
+    lab = load(name).all(Lab)[place]
+    panels = lab._display.panels(lab._outcome(), True)
+    plain = [replace(panels[i], title="", note="", bare=True, colorbar=None) for i in wanted]
+    drawing = figure(plain, size=(4, 2.5))
+    for axes in drawing.axes:
+        if legend := axes.get_legend():
+            legend.remove()
+    drawing.savefig(NOTEBOOKS / "thumbnails" / f"{key}.png", dpi=150, metadata={"Software": None})
+
+
+def screenshot():
+    with serve() as server, shared_browser() as browser, watched_page(browser) as page:
+        open_page(page, server.page_url("05-three-operators.ipynb"))
+        settle(page)
+        page.wait_for_selector(".sl-covered i")
+        page.locator(".sl-lab").first.screenshot(path=Path(__file__).with_name("screenshot.png"))
+
+
+if __name__ == "__main__":
+    (NOTEBOOKS / "thumbnails").mkdir(exist_ok=True)
+    for page_name in [*LESSONS, "playground"]:
+        thumbnail(page_name)
+    screenshot()

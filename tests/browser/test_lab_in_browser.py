@@ -1,0 +1,164 @@
+"""One lab under real Voila in real Chromium, used as a reader would."""
+
+import io
+import re
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from tests.browser.harness import open_page, wait_for, watched_page
+from tests.browser.reader import (
+    download,
+    drag,
+    picture_changes,
+    pixels,
+    press,
+    readout,
+    settle,
+    slider,
+    take_away,
+    type_in,
+    upload,
+)
+
+
+def first_lab(page, course, name, query=""):
+    open_page(page, course.page_url(f"{name}.ipynb", query))
+    page.wait_for_selector(".sl-figure[data-frame]")
+    return page.locator(".sl-lab").first
+
+
+def test_playing_with_the_inertia_lesson(page, course):
+    lab = first_lab(page, course, "04-inertia")
+    figure = lab.locator(".sl-figure")
+    settle(page)
+    start = pixels(lab)
+    expect(lab.locator(".sl-control-theta .sl-covered i")).to_have_count(2)
+
+    with picture_changes(lab):
+        drag(slider(lab, "theta"), -25, 0)
+    theta = f"{float(readout(lab, 'theta').inner_text()):g}"
+    typeset = page.locator(".sl-recurrences mjx-container mjx-assistive-mml")
+    expect(typeset).to_contain_text(f"={theta}")
+    with picture_changes(lab):
+        drag(lab.locator(".sl-handle"), -120, 30)
+    with picture_changes(lab):
+        lab.locator(".sl-handle").press("ArrowDown")
+
+    box = lab.locator("canvas").nth(1).bounding_box()
+    with picture_changes(lab, panel=4):  # hovering in one panel marks the iterate in another
+        page.mouse.move(box["x"] + 70, box["y"] + 30)
+    expect(figure).to_have_attribute("data-marked", re.compile(r"\d+"))
+
+    press(lab, "Step forward")
+    press(lab, "Step forward")
+    expect(lab.locator(".sl-count")).to_have_text("n = 1")
+    press(lab, "Play")
+    expect(lab.locator(".sl-count")).not_to_have_text("n = 1")
+    press(lab, "Pause")
+
+    press(lab, "Pin")
+    expect(lab.get_by_role("button", name="Pin")).to_have_attribute("aria-pressed", "true")
+    press(lab, "Past the bound")
+    expect(lab.locator(".sl-diverged")).to_contain_text("Diverged")
+    press(lab, "Reset")
+    wait_for(lambda: pixels(lab) == start, what="the first picture again")
+
+    press(lab, "Lecture")
+    expect(lab).to_have_css("position", "fixed")
+    assert lab.bounding_box() == {"x": 0, "y": 0, "width": 1366, "height": 768}
+    page.keyboard.press("Escape")
+    expect(lab).not_to_have_css("position", "fixed")
+
+    predict, goal, _, derive = page.locator(".sl-exercise").all()
+    predict.get_by_text("It diverges.").click()
+    press(predict, "Check")
+    expect(predict).to_contain_text("Not yet. A broken hypothesis")
+    derive.locator("input").fill("(2 − γL)/2")
+    press(derive, "Check")
+    expect(derive).to_contain_text("Right.")
+    press(goal, "Try it in the lab")
+    expect(lab.locator(".sl-goal")).to_contain_text("still has")
+    expect(lab).to_be_in_viewport()
+
+
+def test_a_link_and_a_reload_restore_the_lab(page, course):
+    lab = first_lab(page, course, "04-inertia", "inertia=1&inertia.rho=0.5&inertia.theta=<b>9</b>")
+    expect(readout(lab, "rho")).to_have_text("0.50")
+    expect(lab.get_by_role("alert")).to_contain_text("Left out: theta")
+    press(lab, "Only the even iterates")
+    expect(page).to_have_url(re.compile(r"inertia\.theta=1\.9"))
+    take_away(lab, "Link")
+    link, picture = lab.locator("dialog pre").inner_text(), pixels(lab)
+    assert link == page.url
+    assert "token" not in link
+    page.reload()
+    expect(readout(lab, "theta")).to_have_text("1.90")
+    wait_for(lambda: pixels(lab) == picture, what="the same picture")
+
+
+def test_the_map_and_its_sliders_on_a_sharp_touch_screen(browser, course):
+    tablet = {
+        "viewport": {"width": 820, "height": 1180},
+        "device_scale_factor": 2,
+        "has_touch": True,
+    }
+    with watched_page(browser, **tablet) as page:
+        lab = first_lab(page, course, "05-three-operators")
+        expect(lab.locator(".sl-keys").nth(1)).to_contain_text("theorem's edge")
+        canvas, handle = lab.locator("canvas").nth(1), lab.locator('[data-control="step,rho"]')
+        assert canvas.evaluate("(c) => c.width / c.getBoundingClientRect().width") == pytest.approx(
+            2, abs=0.01
+        )
+        assert page.evaluate("document.documentElement.scrollWidth") <= 820
+        canvas.tap(position={"x": 200, "y": 60})
+        expect(readout(lab, "step")).not_to_have_text("0.40")
+        expect(readout(lab, "rho")).not_to_have_text("1.00")
+        before = handle.bounding_box()["x"]
+        drag(slider(lab, "step"), -60, 0)
+        wait_for(
+            lambda: handle.bounding_box()["x"] < before - 20, what="the map's handle to follow"
+        )
+
+
+def test_own_data_in_the_playground(page, course):
+    lab = first_lab(page, course, "playground")
+    alert, notes = lab.get_by_role("alert"), lab.locator(".sl-file-note:visible")
+    type_in(lab, "text", "<img src=x>")
+    expect(alert).to_contain_text("'<' is not allowed")
+    with picture_changes(lab):
+        type_in(lab, "text", "x^2 + 3 sin(y)")
+    expect(lab.locator(".sl-theory").first).to_contain_text("not convex")
+
+    press(lab, "Sample A and b")
+    upload(
+        page,
+        lambda: press(lab, "Upload A"),
+        "<i>A.csv",
+        "<u>ä</u>;b\n1,5;0\n0;2\n1;1\n".encode("utf-16"),
+    )
+    expect(notes.first).to_contain_text("<i>A.csv: read 3 × 2")
+    upload(page, lambda: press(lab, "Upload b"), "b.txt", b"1 2 3\n")
+    expect(lab.locator(".sl-status").first).to_contain_text("Converged")
+    expect(alert).to_be_empty()
+    upload(page, lambda: press(lab, "Upload b"), "bad.csv", b"1;2\n3;\n")
+    expect(alert).to_contain_text("bad.csv")
+    expect(notes.last).to_contain_text("b.txt")
+    assert lab.locator("img, u, .sl-file-note i").count() == 0
+
+    saved, table = download(lab, "Save").read_bytes(), download(lab, "CSV").read_bytes()
+    assert table.startswith(b"\xef\xbb\xbfmethod,n,residual,x1,x2")
+    assert Image.open(download(lab, "PNG")).width > 1500
+    take_away(lab, "Show the code")
+    expect(lab.locator("dialog pre")).to_contain_text("Path('<i>A.csv')")
+    press(lab, "Close")
+
+    press(lab, "Sample picture")
+    Image.new("RGBA", (30, 20), "red").save(picture := io.BytesIO(), "PNG")
+    upload(page, lambda: press(lab, "Upload a picture"), "red.png", picture.getvalue())
+    expect(lab.locator("canvas").nth(1)).to_have_attribute("aria-label", re.compile("30 by 20"))
+
+    upload(page, lambda: take_away(lab, "Open"), "saved.json", saved)
+    expect(notes.first).to_contain_text("<i>A.csv")
+    assert download(lab, "CSV").read_bytes() == table
