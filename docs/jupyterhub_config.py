@@ -15,8 +15,11 @@ c.Spawner.default_url = "/voila/render/index.ipynb"
 c.Spawner.http_timeout = 120  # A whole class may log in within the same minute.
 c.JupyterHub.active_server_limit = 40
 
-# A server that nobody has used for an hour stops. Its files stay.
-c.Spawner.args = ["--ServerApp.shutdown_no_activity_timeout=3600"]
+# A kernel without a page ends after an idle hour, and then its server stops. The files stay.
+c.Spawner.args = [
+    "--MappingKernelManager.cull_idle_timeout=3600",
+    "--ServerApp.shutdown_no_activity_timeout=1800",
+]
 
 # Put a proxy that speaks HTTPS in front of this address.
 c.JupyterHub.bind_url = "http://127.0.0.1:8000"

@@ -7,9 +7,13 @@ from voila.configuration import VoilaConfiguration
 from splitlab.app.access import KERNELS
 from splitlab.app.kernels import Kernels
 
+# Room for an upload of 50 MB, and for a larger one to arrive and be refused in words.
+MAX_MESSAGE_BYTES = 96 * 2**20
+
 
 def course_routes(server: Any, settings: dict[str, Any]) -> list[Any]:
-    """Our routes; none, after a warning, under a Voila that is built differently."""
+    """Add to `settings`, and return our routes: none under a Voila that is built differently."""
+    settings.setdefault("websocket_max_message_size", MAX_MESSAGE_BYTES)
     try:
         from splitlab.app.voila_fixes import routes
 

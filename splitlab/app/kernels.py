@@ -18,8 +18,9 @@ ARGUMENTS = [
     "--HistoryManager.enabled=False",  # Kernels would queue for the one history file.
     "--IPKernelApp.log_level=ERROR",
 ]
-# A spare starts this long after a page is sent, to leave the processor to the browser.
-REFILL_SECONDS = 2.0
+# A spare starts within these times after a page is sent. Sooner, it would slow the browser; later,
+# it would replace the spares that a hub culls, and an idle server would never stop.
+REFILL_SECONDS = (2.0, 600.0)
 
 
 class Full(Exception):
@@ -50,12 +51,13 @@ class Kernels(LoggingConfigurable):
         self._spares: list[str] = []
         self._warm: set[str] = set()
         self._tasks: set[asyncio.Task[None]] = set()
-        self._refill_at = 0.0
+        self._last_page = 0.0
         self._rounds = PeriodicCallback(self._look_round, 500)
 
     def start(self) -> None:
         """Begin to keep spares and to end abandoned kernels."""
         if not self._rounds.is_running():
+            self._last_page = time.monotonic() - REFILL_SECONDS[0]
             self._rounds.start()
 
     def stop(self) -> None:
@@ -79,8 +81,7 @@ class Kernels(LoggingConfigurable):
     def sent(self, kernel_id: str) -> None:
         """Note that a page is complete: from now on its browser has to stay connected."""
         if seat := self._seat(kernel_id):
-            seat.last_seen = time.monotonic()
-            self._refill_at = seat.last_seen + REFILL_SECONDS
+            seat.last_seen = self._last_page = time.monotonic()
 
     def end(self, kernel_id: str) -> None:
         """Free a page's place at once, and stop its kernel."""
@@ -149,7 +150,8 @@ class Kernels(LoggingConfigurable):
         self._spares = [spare for spare in self._spares if spare in self.manager]
         loading = any(seat.last_seen is None for seat in self._seats)
         wanted = min(self.spares, self.limit - len(self._seats))
-        if len(self._spares) < wanted and not loading and now >= self._refill_at:
+        due = REFILL_SECONDS[0] <= now - self._last_page <= REFILL_SECONDS[1]
+        if len(self._spares) < wanted and due and not loading:
             self._spares.append(await self._start(KERNEL_NAME, path=""))
             self._in_background(self._await_warmth(self._spares[-1]))
         elif len(self._spares) > wanted:

@@ -22,7 +22,7 @@ from voila.app import Voila
 from splitlab.app.access import KERNELS, OwnKernelOnly
 from splitlab.app.extension import course_routes
 from splitlab.app.handlers import Login, Missing, Pictures, ShortAddress
-from splitlab.app.settings import MAX_MESSAGE_BYTES, SOCKET_CLASS, configure_voila
+from splitlab.app.settings import SOCKET_CLASS, configure_voila
 
 USUAL_PORT = 8866
 # Of Voila's routes only these stay: no listing of files, no file but a picture.
@@ -88,7 +88,6 @@ def _under_nohup() -> bool:
 def _application(voila: Any) -> web.Application:
     room = bool(voila.token)
     settings = voila.init_settings() | {
-        "websocket_max_message_size": MAX_MESSAGE_BYTES,
         # Without a token, only the Host header keeps other sites from reading our pages.
         "allow_remote_access": room,
         "xsrf_cookies": True,

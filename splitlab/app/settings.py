@@ -10,8 +10,6 @@ from splitlab.app.course import FRONT_PAGE, copy_course
 
 TEMPLATE = "splitlab"
 FRONT_URL = f"voila/render/{FRONT_PAGE}"
-# Room for an upload of 50 MB, and for a larger one to arrive and be refused in words.
-MAX_MESSAGE_BYTES = 96 * 2**20
 # Generous, because a whole class may start its kernels in the same minute.
 STARTUP_SECONDS = 300
 # Often installed, on Binder for one, and of no use to a page. Each would delay it.
@@ -47,7 +45,6 @@ def configure_server(c: Config, root: Path, spare_kernels: int) -> None:
     c.ServerApp.root_dir = str(root)
     c.ServerApp.kernel_websocket_connection_class = SOCKET_CLASS
     c.ServerApp.jpserver_extensions.update({"splitlab.app.extension": True, "voila": True})
-    c.ServerApp.tornado_settings.update({"websocket_max_message_size": MAX_MESSAGE_BYTES})
     _add_shared_folder("JUPYTER_CONFIG_PATH")  # Its labconfig/ stops the offer of news.
     c.LabApp.news_url = None
     c.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
