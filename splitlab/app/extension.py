@@ -17,7 +17,8 @@ def course_routes(server: Any, settings: dict[str, Any]) -> list[Any]:
     try:
         from splitlab.app.voila_fixes import routes
 
-        found = routes(settings["base_url"], VoilaConfiguration(parent=server), server.config)
+        configuration = VoilaConfiguration(parent=server)
+        found = routes(settings["base_url"], server.root_dir, configuration, server.config)
     except (ImportError, AttributeError, TypeError) as error:
         server.log.warning(
             "splitlab does not know this version of Voila (%s). The lessons work, "

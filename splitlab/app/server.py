@@ -21,13 +21,12 @@ from voila.app import Voila
 
 from splitlab.app.access import KERNELS, OwnKernelOnly
 from splitlab.app.extension import course_routes
-from splitlab.app.handlers import Login, Missing, Pictures, ShortAddress
+from splitlab.app.handlers import Login, Missing, ShortAddress
 from splitlab.app.settings import SOCKET_CLASS, configure_voila
 
 USUAL_PORT = 8866
 # Of Voila's routes only these stay: no listing of files, no file but a picture.
 KEPT_ROUTES = ("/api/kernels/", "/voila/templates/", "/voila/static/")
-PICTURE = r"/voila/render/(.*\.(?:png|jpe?g|gif|svg|webp))"
 # Warnings that every ordinary visit causes.
 NOISE = ("is not trusted", "websocket_ping_timeout")
 
@@ -103,7 +102,6 @@ def _application(voila: Any) -> web.Application:
         [
             (r"/([^/]+\.ipynb)?", ShortAddress),
             (r"/login", Login),
-            (PICTURE, Pictures, {"path": voila.root_dir}),
             *ours,
             *theirs,
         ],

@@ -62,6 +62,7 @@ def configure_voila(c: Config) -> None:
     voila.extension_denylist = UNUSED_EXTENSIONS
     voila.page_config_hook = _use_bundled_mathjax
     voila.prelaunch_hook = _set_xsrf_cookie
+    voila.file_allowlist = []  # Voila would serve these without a login.
     c.VoilaExecutor.startup_timeout = STARTUP_SECONDS
     c.VoilaExecutor.store_widget_state = False  # The page asks the kernel for it.
     c.MappingKernelManager.kernel_info_timeout = STARTUP_SECONDS

@@ -1,4 +1,4 @@
-"""All that reaches into Voila: a page handler that gets its kernel from `Kernels`.
+"""All that reaches into Voila, chiefly a page handler that gets its kernel from `Kernels`.
 
 Voila starts a kernel for every request, without a limit and without noting whose it is. Its own
 preheating keeps a kernel for each notebook, and only when it runs standalone.
@@ -9,13 +9,14 @@ from typing import Any
 from jupyter_core.utils import ensure_async
 from tornado import web
 from voila import __version__
+from voila.exporter import VoilaMarkdownRenderer
 from voila.paths import collect_static_paths, collect_template_paths
 from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 from voila.utils import get_voila_labextensions_path
 
 from splitlab.app.access import KERNELS
-from splitlab.app.handlers import Leave, Notices, Status
+from splitlab.app.handlers import Leave, Notices, Pictures, Status
 from splitlab.app.kernels import Full
 from splitlab.app.settings import TEMPLATE
 
@@ -32,7 +33,13 @@ class Page(Notices, TornadoVoilaHandler):  # type: ignore[misc]
         kernels.start()
         self.path = path
         try:
-            await TornadoVoilaHandler.get(self, path)
+            async for html in self.get_generator(path=path):
+                # Without a reader the cells may still finish, which is tidiest, unless they stall.
+                if not self.left:
+                    self.write(html)
+                    self.flush()
+                elif "voila_heartbeat" in html:
+                    break
         finally:
             kernels.sent(self.kernel_id)
             if self.left:
@@ -59,6 +66,13 @@ class Page(Notices, TornadoVoilaHandler):  # type: ignore[misc]
         return self.settings["kernel_manager"].get_kernel(kernel_id) if kernel_id else None
 
 
+class Markdown(VoilaMarkdownRenderer):  # type: ignore[misc]
+    """Leaves pictures to the browser. Inlining them hangs the page under a Jupyter server."""
+
+    def image(self, *args: Any, **kwargs: Any) -> Any:
+        return super(VoilaMarkdownRenderer, self).image(*args, **kwargs)
+
+
 class Scripts(MultiStaticFileHandler):  # type: ignore[misc]
     """Voila's scripts under an address with its version, so that a browser may keep them."""
 
@@ -66,7 +80,7 @@ class Scripts(MultiStaticFileHandler):  # type: ignore[misc]
         return int(self.CACHE_MAX_AGE)
 
 
-def routes(base_url: str, voila_configuration: Any, config: Any) -> list[Any]:
+def routes(base_url: str, root: str, voila_configuration: Any, config: Any) -> list[Any]:
     """Routes to put before Voila's own."""
     apps = ["voila", "nbconvert"]
     scripts = f"{base_url}splitlab/voila-{__version__}"
@@ -77,6 +91,7 @@ def routes(base_url: str, voila_configuration: Any, config: Any) -> list[Any]:
         "fullStaticUrl": scripts,
         "fullLabextensionsUrl": extensions,
     }
+    config.VoilaExporter.markdown_renderer_class = Markdown
     page = {
         "template_paths": collect_template_paths(apps, TEMPLATE, prune=True),
         "config": config,
@@ -84,6 +99,7 @@ def routes(base_url: str, voila_configuration: Any, config: Any) -> list[Any]:
     }
     return [
         (rf"{base_url}voila/render/(.*\.ipynb)", Page, page),
+        (rf"{base_url}voila/render/(.*\.(?:png|jpe?g|gif|svg|webp))", Pictures, {"path": root}),
         (rf"{base_url}voila/api/shutdown/(.*)", Leave),
         (rf"{base_url}splitlab/status", Status),
         (rf"{scripts}/(.*)", Scripts, {"paths": collect_static_paths(apps, TEMPLATE)}),

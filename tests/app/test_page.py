@@ -54,6 +54,7 @@ def test_the_front_page_is_a_grid_of_cards_and_needs_no_kernel(server, page):
     assert first["y"] == second["y"]
     widths = page.locator("main img").evaluate_all("all => all.map((i) => i.naturalWidth)")
     assert widths == [320, 320]
+    assert page.locator("main img").first.get_attribute("src") == "thumbnails/01.png"
     assert server.status()["pages"] == 0
 
 

@@ -2,6 +2,7 @@
 (() => {
   const byId = (id) => document.getElementById(id);
   const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+  const xsrf = () => document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "";
   const LOST = "The connection to the server is lost. Reloading brings back your settings.";
   const DEAD = "The computation behind this page has stopped. Reloading brings back your settings.";
   const SCROLL = `splitlab-scroll:${location.pathname}`;
@@ -26,7 +27,7 @@
   function endKernel() {
     if (!config?.kernelId) return;
     const form = new FormData();
-    form.append("_xsrf", document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "");
+    form.append("_xsrf", xsrf());
     navigator.sendBeacon(`${config.baseUrl}voila/api/shutdown/${config.kernelId}`, form);
   }
 
@@ -45,7 +46,8 @@
       notify(status === "connected" ? "" : LOST);
       while (!dead && kernel.connectionStatus === "connecting") {
         // If the server answers but no longer knows the kernel, waiting will not help.
-        const reply = await fetch(`${config.baseUrl}api/kernels/${kernel.id}`).catch(() => null);
+        const address = `${config.baseUrl}api/kernels/${kernel.id}`;
+        const reply = await fetch(address, { headers: { "X-XSRFToken": xsrf() } }).catch(() => null);
         if ([403, 404].includes(reply?.status)) die();
         await pause(1000);
       }
