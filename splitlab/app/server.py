@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
+from jinja2 import DictLoader, Environment
 from tornado import httpserver, netutil, web
 from traitlets.config import Config
 from voila.app import Voila
@@ -48,7 +49,6 @@ def serve(folder: Path, host: str | None, port: int | None, browser: bool, confi
         config.Voila.authorizer_class = OwnKernelOnly
     voila = Voila.instance(config=config)
     voila.initialize([])
-    logging.getLogger("tornado.access").disabled = True
     for logger in (voila.log, logging.getLogger("tornado.general")):
         logger.addFilter(lambda record: not any(words in str(record.msg) for words in NOISE))
     with tempfile.TemporaryDirectory(prefix="splitlab-") as voila.connection_dir:
@@ -90,6 +90,9 @@ def _application(voila: Any) -> web.Application:
         # Without a token, only the Host header keeps other sites from reading our pages.
         "allow_remote_access": room,
         "xsrf_cookies": True,
+        "log_function": lambda handler: None,
+        # Jupyter's own error page needs files that standalone Voila does not serve.
+        "jinja2_env": Environment(loader=DictLoader({"error.html": "Error {{ status_code }}"})),
     }
     ours, theirs = course_routes(voila, settings), voila.init_handlers()
     if ours:

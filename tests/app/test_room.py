@@ -85,6 +85,7 @@ def test_a_visitor_cannot_touch_the_kernel_of_another(room):
     assert bob.send("POST", f"voila/api/shutdown/{room.kernel}").status_code == 204
     assert room.server.status()["pages"] == 1
     assert room.ada.get(path).status_code == 200
+    assert "write_error" not in room.server.log()
 
 
 def test_a_full_room_says_so_until_an_abandoned_kernel_ends(room):
