@@ -39,6 +39,11 @@ def explain(run: Run) -> str:
             f"tol = {tol:g}. Tighten the rule, or leave it out."
         )
     advice = operator.advice
+    if run._outcome == STALLED and run.method.anchor is not None:
+        return (
+            f"Stalled after {steps}: the iterates have stopped moving, but {residual} (the gap "
+            "left). An anchor whose weight does not fade holds them off the solutions."
+        )
     if run._outcome == STALLED:
         return (
             f"Stalled after {steps}: the iterates have stopped moving, but {residual} (the gap "

@@ -87,6 +87,15 @@ class Run:
                 return np.array([T.residual(x, 1.0, n) for x, n in pairs])
         return self._over_history(lambda states, steps: T.residual(states, steps, 1))
 
+    @cached_property
+    def steps(self) -> Array:
+        """The step size used at n = 1, 2, …; 1 for an operator that has none."""
+        if "step" in self.records:
+            return self.records["step"]
+        return np.array(
+            [self._operator.step(n) for n in range(1, len(self.iterates) - 1)], dtype=float
+        )
+
     def distances(self, fixed_point: ArrayLike, *, euclidean: bool = False) -> Array:
         """‖x_n − fixed_point‖ for each iterate, in the method's norm (for PrimalDual, V's)."""
         point = self._operator.state(real_vector(fixed_point, "fixed_point"), "fixed_point")

@@ -4,7 +4,7 @@ from splitlab.lab.controls import Choice, Draggable, Slider, Toggle, Typed, Uplo
 from splitlab.lab.exercises import Derive, Goal, Predict
 from splitlab.lab.lab import Lab
 from splitlab.lab.later import Later
-from splitlab.lab.live import Live
+from splitlab.lab.live import Live, Prompt
 from splitlab.lab.parameter_map import Map
 from splitlab.plots.answers import Entries, Picture, picture_panel
 from splitlab.plots.description import Arrow, Axis, Dots, Handle, Image, Line, Panel, Region, Text
@@ -34,6 +34,7 @@ __all__ = [
     "Panel",
     "Picture",
     "Predict",
+    "Prompt",
     "Region",
     "Slider",
     "Text",

@@ -20,6 +20,7 @@ from splitlab.lab.parameter_map import Map, MapPanel
 from splitlab.plots.axes import grid
 from splitlab.plots.description import Panel, shades
 
+_LOW = str.maketrans("0123456789+ni", "₀₁₂₃₄₅₆₇₈₉₊ₙᵢ")
 _FRAME_SECONDS = 0.15  # work that takes longer moves to the background, and shows progress
 
 
@@ -48,18 +49,21 @@ class Display:
 
     def fail(self, error: Exception) -> None:
         self.canvas.notify(error=in_words(error), busy=None)
+        for follower in self.followers:
+            follower()
 
     def show(self, values: Values, refit: bool = False) -> None:
         """Draw at once if that is quick. Otherwise the old picture stays until the new is ready."""
         background.touch()
+        # What is built from newly typed text may have to wait for sympy.
+        drawn = self.outcome.values if self.outcome else {}
+        if background.in_kernel() and self.experiment.has_new_text(values, drawn):
+            self._slow = True
         with self._lock:
             self._values = values
             if refit:
                 self._held = {}
         self._settling.submit(None)
-        # A problem built from newly typed text may have to wait for sympy.
-        if background.in_kernel() and self.experiment.has_new_text(values):
-            self._slow = True
         deadline = time.monotonic() + _FRAME_SECONDS
 
         def in_time(done: int, total: int) -> None:
@@ -168,6 +172,12 @@ def _comparable(pinned: Run, outcome: Outcome) -> bool:
     )
 
 
+def _subscripted(plain: str) -> str:
+    return re.sub(
+        r"(?<=\w)_(?:\((n\+1)\)|(\d+|[ni])\b)", lambda m: (m[1] or m[2]).translate(_LOW), plain
+    )
+
+
 def _row(index: int, label: str, outcome: Outcome) -> dict[str, Any]:
     run, report = outcome.runs[label], outcome.reports[label]
     return {
@@ -177,7 +187,7 @@ def _row(index: int, label: str, outcome: Outcome) -> dict[str, Any]:
         # A lab has no max_iter to raise.
         "message": re.sub(r"( Raise|: raise) max_iter.*\.", "", run.message).rstrip(".") + ".",
         "verdict": "pending" if report.pending else report.verdict,
-        "reason": report.theorem
-        if report.verdict == "holds"
-        else report.summary.partition(": ")[2],
+        "reason": _subscripted(
+            report.theorem if report.verdict == "holds" else report.summary.partition(": ")[2]
+        ),
     }

@@ -83,10 +83,11 @@ class Experiment:
         """The controls that the problem is built from."""
         return list(arguments(self.problem, values)) if inspect.isroutine(self.problem) else []
 
-    def has_new_text(self, values: Values) -> bool:
-        """Whether the problem must be built from text that it has not been built from last."""
-        names, built = self.shapes_problem(values), self._problem[0] or []
-        return any(isinstance(self.controls[n], Typed) and values[n] not in built for n in names)
+    def has_new_text(self, values: Values, before: Values) -> bool:
+        """Whether typed text has changed; at the start, whether the problem is built from any."""
+        names = self.controls if before else self.shapes_problem(values)
+        typed = [name for name in names if isinstance(self.controls[name], Typed)]
+        return any(values[name] != before.get(name) for name in typed)
 
     def problem_for(self, values: Values) -> Any:
         """Built anew only if a control that it names has changed."""

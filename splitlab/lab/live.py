@@ -11,7 +11,7 @@ import ipywidgets as widgets
 
 from splitlab.driver.run import Run
 from splitlab.lab.background import Pause, Slot, in_words
-from splitlab.lab.inputs import shared_look
+from splitlab.lab.inputs import plain, shared_look
 from splitlab.lab.recurrence import recurrence_latex
 from splitlab.plots.description import shades
 from splitlab.plots.scene import Scene, resolve
@@ -71,7 +71,9 @@ class Live(widgets.HTMLMath):  # type: ignore[misc]
 
     def _refresh(self) -> None:
         def job(pause: Pause) -> None:
-            if self._lab is None or self._lab._display.is_current():
+            if self._lab is not None and self._lab._canvas.notices.get("error"):
+                self.value = '<p class="sl-problem">This waits for the message in the lab.</p>'
+            elif self._lab is None or self._lab._display.is_current():
                 content = self.html()
                 pause()
                 fold = f"<details><summary>{self._folded}</summary>{content}</details>"
@@ -81,6 +83,17 @@ class Live(widgets.HTMLMath):  # type: ignore[misc]
 
     def _fail(self, error: Exception) -> None:
         self.value = f'<p class="sl-problem">{as_text(in_words(error))}</p>'
+
+
+class Prompt(widgets.VBox):  # type: ignore[misc]
+    """A box to type in, above what `content(text)` returns for it, as in `Live`."""
+
+    def __init__(self, label: str, value: str, content: Callable[[str], Any]) -> None:
+        self._box = plain(widgets.Text, description=label, value=value, continuous_update=False)
+        self._live = Live(lambda: content(self._box.value))
+        self._box.observe(lambda _: self._live._refresh(), "value")
+        rows = [plain(widgets.HBox, "sl-answer", children=[self._box]), self._live]
+        super().__init__(rows, _dom_classes=["sl-exercise"], **shared_look(widgets.VBox))
 
 
 def _by_method(

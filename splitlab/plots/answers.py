@@ -45,7 +45,10 @@ class Entries(View):
             dots = Dots(index, x, color=color, label=label, size=size)
             layers.append(dots if len(x) <= 300 else Line(index, x, color=color, label=label))
             counts.append(f"{label}: {np.sum(np.abs(x) > 1e-6 * np.abs(x).max())} of {len(x)}")
-        sane = [run.x for _, _, run in scene.series(self.method) if run.status != "diverged"]
+        runs = [run for _, _, run in scene.series(self.method)]
+        sane = [
+            answer_at(run, 0 if run.status == "diverged" else n) for run in runs for n in (0, None)
+        ]
         y = scene.hold("entries", lambda: fit(Axis("value"), np.concatenate([[0.0], *sane]), 0.15))
         layers = [
             Line([0, len(x) + 1], [0, 0], color="faint", width=1),

@@ -56,5 +56,5 @@ def show(value: float | Interval, beside: float | None = None) -> str:
         return low if low == high else f"{low} … {high}"
     if abs(value) == TINY:
         return "0⁺" if value > 0 else "0⁻"
-    close = beside is not None and abs(value - beside) < 1e-3 * abs(beside)
+    close = beside is not None and 1e-14 * abs(beside) < abs(value - beside) < 1e-3 * abs(beside)
     return f"{value + 0.0:.{14 if close else 4}g}".replace("inf", "∞").replace("-", "−")

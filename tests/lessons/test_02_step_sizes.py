@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import splitlab as sl
-from splitlab.lab import Derive, Predict
+from splitlab.lab import Derive, Predict, Prompt
 from splitlab.theory import closed_forms
 from tests.lessons.course import load
 
@@ -102,7 +102,7 @@ def test_the_residual_takes_the_step_one(page):
 def test_the_schedules(page, preset, status, verdict, steps):
     run, found = outcome(page["schedule_lab"], preset)
     assert (run.status, found) == (status, verdict)
-    assert page["step_times_L"](run) == pytest.approx(steps(np.arange(1, run.iterations + 1)))
+    assert 6 * run.steps == pytest.approx(steps(np.arange(1, run.iterations + 1)))
     assert status == "converged" or run.residuals[-1] > 0.99 * run.residuals[50] > 1
 
 
@@ -114,13 +114,14 @@ def test_short_and_long_steps_beat_every_constant_step(page):
 
 
 def test_the_verifier_wants_the_exact_minimiser(page):
-    candidate, verdict = page["candidate"], page["verdict"]
+    [prompt] = page.all(Prompt)
+    candidate, verdict = prompt._box, prompt._live
     rounded = candidate.value
     assert rounded == "{:.3f}, {:.3f}".format(*np.linalg.solve(A.T @ A, A.T @ B - 1))
     candidate.value = "4/3, 2/3"
-    assert "sl-holds" in verdict.children[0].html()
+    assert "sl-holds" in verdict.html()
     candidate.value = rounded
-    assert "sl-fails" in verdict.children[0].html()
+    assert "sl-fails" in verdict.html()
 
 
 def test_the_exercises(page):

@@ -87,6 +87,7 @@ class LabView {
     const { error, notice, busy, covered } = this.model.get("notices");
     setText(this.alert, [notice, error].filter(Boolean).join(" "));
     this.figure.classList.toggle("sl-stale", Boolean(error));
+    this.runs.style.visibility = error ? "hidden" : "";
     this.busy.hidden = !busy;
     if (busy) {
       const percent = Math.round(100 * busy[1]);

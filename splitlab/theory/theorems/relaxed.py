@@ -5,7 +5,7 @@ from __future__ import annotations
 from splitlab.methods.cq import ProximalCQ
 from splitlab.methods.davis_yin import DavisYin, ProductSpace
 from splitlab.methods.fixed_point import AveragedProjections
-from splitlab.methods.forward_backward import ForwardBackward
+from splitlab.methods.forward_backward import ForwardBackward, ProximalPoint
 from splitlab.methods.primal_dual import PrimalDual
 from splitlab.methods.split_forward_backward import SplitForwardBackward
 from splitlab.theory.findings import FAILS, HOLDS, UNDECIDED, Finding, all_of, compare
@@ -35,6 +35,8 @@ _SOURCES = {
 def _name(case: Case) -> str:
     if case.inertial or not is_exact(case):
         return "Krasnoselskii–Mann with summable errors (Combettes 2004)"
+    if isinstance(case.method, ProximalPoint):
+        return "The proximal point method (Martinet 1970, Rockafellar 1976)"
     return f"Krasnoselskii–Mann {_SOURCES.get(case.base.kind, '(Groetsch 1972)')}"
 
 
