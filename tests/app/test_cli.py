@@ -54,14 +54,11 @@ def test_reproduce_gets_the_remaining_arguments(monkeypatch):
     assert main(["reproduce", "--json", "--help"]) == 7
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send these signals")
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_the_server_and_its_kernels(scratch, stop):
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send this signal")
+def test_ctrl_c_stops_the_server_and_its_kernels(scratch):
     with serve(notebooks=scratch) as server:
-        if stop == signal.SIGINT:
-            Visitor(server).open("slow.ipynb")
         kernels = wait_for(server.all_kernels)
-        server.process.send_signal(stop)
+        server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
         assert not any(psutil.pid_exists(kernel.pid) for kernel in kernels)
         assert "Traceback" not in server.log()

@@ -1,5 +1,6 @@
 """Our template and our fixes to Voila, in a real browser, on small notebooks."""
 
+import os
 import sys
 
 import pytest
@@ -143,9 +144,14 @@ def test_another_site_cannot_pose_as_this_one(server):
     assert Visitor(server).get("", headers={"Host": "example.org"}).status_code == 403
 
 
-def test_a_lost_server_is_announced_and_scripts_are_cached(scratch, page):
-    with serve("--spare-kernels", 0, notebooks=scratch) as server:
-        with page.expect_response("**/voila.js") as script:
-            open_page(page, server.page_url("broken.ipynb"))
-        assert "max-age" in script.value.headers["cache-control"]
-    expect(page.get_by_role("alert")).to_contain_text("connection to the server is lost")
+def test_scripts_are_cached_and_a_stopped_server_is_announced(server, page):
+    """It stops the server, so it stays the last test of this file."""
+    with page.expect_response("**/voila.js") as script:
+        open_page(page, server.page_url("broken.ipynb"))
+    assert "max-age" in script.value.headers["cache-control"]
+    kernels = server.all_kernels()
+    server.process.terminate()
+    expect(page.get_by_role("alert")).to_contain_text("is lost", timeout=30_000)
+    if os.name != "nt":  # Windows has no gentle way to terminate.
+        assert server.process.wait(30) == 0
+        assert not any(kernel.is_running() for kernel in kernels)

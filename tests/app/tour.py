@@ -41,7 +41,8 @@ def visit(page, base_url, name):
     assert page.locator(".sl-cell-error").all_inner_texts() == []
     assert page.evaluate(RAW_FORMULAS) == []
     assert page.locator(".sl-prose mjx-merror").all_inner_texts() == []
-    assert page.locator(".sl-prose img").evaluate_all("all => all.every((i) => i.naturalWidth)")
+    broken = "all => all.filter((image) => !image.naturalWidth).map((image) => image.src)"
+    assert page.locator(".sl-prose img").evaluate_all(broken) == []
     for link in page.locator(".sl-prose a, .sl-header a").evaluate_all("a => a.map(a => a.href)"):
         if urlsplit(link).netloc == urlsplit(base_url).netloc:
             target = unquote(urlsplit(link.removeprefix(prefix)).path)
