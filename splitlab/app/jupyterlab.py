@@ -22,5 +22,6 @@ def open_lab(config: Config, port: int | None, browser: bool) -> None:
     server = LabApp.initialize_server(config=config)
     token = server.identity_provider.token
     address = f"{server.connection_url}lab/tree/{FRONT_PAGE}?token={token}"
-    print(f"JupyterLab is running at {address}\nPress Ctrl-C to stop.", flush=True)
+    message = f"JupyterLab is running at {address}\nPress Ctrl-C to stop."
+    server.io_loop.add_callback(print, message, flush=True)  # By then it listens.
     server.start()

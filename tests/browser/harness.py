@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -107,9 +108,16 @@ def running(command, announcement=r"is running at (\S+)", env=None, cwd=None):
             prefix = re.split(r"(?<=/)(?:lab|voila)\b", address.path)[0]
             server.url = f"http://{address.netloc}{prefix}"
             server.token = parse_qs(address.query).get("token", [""])[0]
+            wait_for(lambda: _listens(address.port), 60, "the server to listen")
             yield server
         finally:
             _stop(process)
+
+
+def _listens(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+        return True
+    return False
 
 
 def _stop(process):
