@@ -3,14 +3,20 @@
 from dataclasses import replace
 from pathlib import Path
 
-from splitlab.lab import Lab
+from splitlab.lab import Lab, Text
 from splitlab.plots.figures import figure
 from tests.browser.harness import open_page, serve, shared_browser, watched_page
 from tests.browser.reader import settle
 from tests.lessons.course import LESSONS, NOTEBOOKS, load
 
 # Which lab of a page, and which of its panels. The default is the first panel of the first lab.
-CHOSEN = {"04": (0, [3]), "05": (0, [1])}
+CHOSEN = {"04": (0, [3]), "05": (0, [1]), "10": (0, [1])}
+
+
+def wordless(panel):
+    kept = [layer for layer in panel.layers if not isinstance(layer, Text)]
+    layers = [replace(layer, label="") if hasattr(layer, "label") else layer for layer in kept]
+    return replace(panel, layers=layers, title="", note="", bare=True, colorbar=None)
 
 
 def thumbnail(name):
@@ -18,11 +24,8 @@ def thumbnail(name):
     place, wanted = CHOSEN.get(key, (0, [0]))
     lab = load(name).all(Lab)[place]
     panels = lab._display.panels(lab._outcome(), True)
-    plain = [replace(panels[i], title="", note="", bare=True, colorbar=None) for i in wanted]
+    plain = [wordless(panels[i]) for i in wanted]
     drawing = figure(plain, size=(4, 2.5))
-    for axes in drawing.axes:
-        if legend := axes.get_legend():
-            legend.remove()
     drawing.savefig(NOTEBOOKS / "thumbnails" / f"{key}.png", dpi=150, metadata={"Software": None})
 
 

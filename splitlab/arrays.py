@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import reprlib
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -58,7 +59,8 @@ def real_number(
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
+        found = reprlib.repr(value) if isinstance(value, str) else type(value).__name__
+        raise TypeError(f"{name} must be a real number, not {found}")
     try:
         number = float(value)
     except OverflowError:

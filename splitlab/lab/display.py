@@ -180,14 +180,16 @@ def _subscripted(plain: str) -> str:
 
 def _row(index: int, label: str, outcome: Outcome) -> dict[str, Any]:
     run, report = outcome.runs[label], outcome.reports[label]
+    reason = report.summary.partition(": ")[2]
+    if report.verdict == "holds":
+        reason = report.theorem + ("" if run.status == "converged" else ", if a solution exists")
+    # A lab's reader has no max_iter to raise, and did not choose tol.
+    message = re.sub(r"( Raise|: raise) max_iter.*\.|, as tol = 0 asks", "", run.message)
     return {
         "label": label,
         "color": shades(index),
         "status": run.status,
-        # A lab has no max_iter to raise.
-        "message": re.sub(r"( Raise|: raise) max_iter.*\.", "", run.message).rstrip(".") + ".",
+        "message": message.rstrip(".") + ".",
         "verdict": "pending" if report.pending else report.verdict,
-        "reason": _subscripted(
-            report.theorem if report.verdict == "holds" else report.summary.partition(": ")[2]
-        ),
+        "reason": _subscripted(reason),
     }

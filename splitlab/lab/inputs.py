@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import html
 import math
+import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import cache
 from itertools import chain
@@ -12,7 +14,9 @@ from typing import Any
 import ipywidgets as widgets
 
 from splitlab.lab.controls import Choice, Control, Slider, Toggle, Typed, Upload
-from splitlab.readers import MAX_BYTES, ReadError
+from splitlab.readers import ReadError
+
+_ECHO_SECONDS = 1.0
 
 
 @cache
@@ -40,7 +44,12 @@ class Inputs:
     def __init__(
         self, controls: Mapping[str, Control], changed: Callable[[str, Any], None]
     ) -> None:
-        self._changed, self._showing = changed, False
+        self._changed = changed
+        self._values: Mapping[str, Any] = {}
+        self._moved_by_reader: set[str] = set()
+        self._withdrawn: dict[str, deque[tuple[float, float]]] = {
+            n: deque(maxlen=8) for n in controls
+        }
         self.widgets: dict[str, Any] = {}
         self._rows: dict[str, list[Any]] = {}
         for name, control in controls.items():
@@ -62,13 +71,15 @@ class Inputs:
         show(self.box, bool(self.widgets))
 
     def _report(self, name: str, value: Any) -> None:
-        if self._showing:
+        # A slider echoes each value that it is given, with rounding error, and perhaps too late.
+        if _same(value, self._values.get(name)):
             return
-        if isinstance(widget := self.widgets[name], widgets.FileUpload):
-            if not value:
-                return
-            value, widget.value = (value[0].name, bytes(value[0].content), {}), ()
-        self._changed(name, value)
+        now = time.monotonic()
+        if any(_same(value, old) and now < until for old, until in self._withdrawn[name]):
+            self.widgets[name].value = self._values[name]
+        else:
+            self._moved_by_reader.add(name)
+            self._changed(name, value)
 
     def ask(self, name: str, file: Any, error: ReadError) -> None:
         """Offer the reader's options for a file that could be read in more than one way."""
@@ -86,23 +97,23 @@ class Inputs:
             self._changed(name, (file_name, data, options | {option: change.new}))
 
     def display(self, values: Mapping[str, Any], visible: set[str]) -> None:
-        self._showing, self._unclear = True, None
+        self._values, self._unclear = values, None
         show(self._question, False)
-        try:
-            for name, row in self._rows.items():
-                for widget in row:
-                    show(widget, name in visible)
-                if isinstance(widget := self.widgets.get(name), widgets.FileUpload):
-                    row[-1].value = html.escape(values[name].describe()) if values[name] else ""
-                elif widget is not None and not _same(widget.value, values[name]):
-                    widget.value = values[name]
-        finally:
-            self._showing = False
+        for name, row in self._rows.items():
+            for widget in row:
+                show(widget, name in visible)
+            if isinstance(widget := self.widgets.get(name), widgets.Button):
+                row[-1].value = html.escape(values[name].describe()) if values[name] else ""
+            elif widget is not None and not _same(widget.value, values[name]):
+                if isinstance(widget.value, float) and name not in self._moved_by_reader:
+                    self._withdrawn[name].append((widget.value, time.monotonic() + _ECHO_SECONDS))
+                self._moved_by_reader.discard(name)
+                widget.value = values[name]
 
 
 def _same(shown: Any, value: Any) -> bool:
-    # Echoing a rounded value would tug at a handle that is being dragged.
-    return math.isclose(shown, value, rel_tol=1e-10) if isinstance(shown, float) else shown == value
+    numbers = isinstance(shown, float) and isinstance(value, float | int)
+    return math.isclose(shown, value, rel_tol=1e-10, abs_tol=1e-14) if numbers else shown == value
 
 
 def _widget(name: str, control: Control) -> Any:
@@ -126,8 +137,7 @@ def _widget(name: str, control: Control) -> Any:
             return make(widgets.Checkbox, value=value, indent=False)
         case Typed(value):
             return make(widgets.Text, value=value, continuous_update=False)
-        case Upload(picture):
-            accept = ".png,.jpg,.jpeg" if picture else ""
-            tooltip = f"at most {MAX_BYTES // 1_000_000} MB"
-            return make(widgets.FileUpload, accept=accept, tooltip=tooltip)
+        case Upload():
+            # The canvas opens the file chooser: unlike FileUpload, it can refuse a file unread.
+            return make(widgets.Button)
     return None

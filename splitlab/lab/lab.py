@@ -12,7 +12,7 @@ from splitlab.driver.progress import Progress
 from splitlab.driver.run import Run
 from splitlab.lab import exports, state
 from splitlab.lab.canvas import Canvas
-from splitlab.lab.controls import Control, Draggable, Slider
+from splitlab.lab.controls import Control, Draggable, Slider, Upload
 from splitlab.lab.display import Display
 from splitlab.lab.experiment import Experiment, Outcome
 from splitlab.lab.inputs import Inputs, plain, shared_look
@@ -22,6 +22,7 @@ from splitlab.lab.messages import Messages
 from splitlab.lab.script import script
 from splitlab.plots.figures import figure
 from splitlab.plots.scene import resolve
+from splitlab.readers import MAX_BYTES
 from splitlab.theory import Report
 
 if TYPE_CHECKING:
@@ -183,7 +184,13 @@ class Lab(widgets.Box):  # type: ignore[misc]
     def _setup(self, has_methods: bool) -> dict[str, Any]:
         labels = {name: c.label or name for name, c in self._experiment.controls.items()}
         setup = {"name": self.name, "presets": list(self.presets), "labels": labels}
-        return setup | {"has_methods": has_methods, "most_bytes": state.MAX_SAVED_BYTES}
+        uploads = {
+            name: ".png,.jpg,.jpeg" if control.picture else ""
+            for name, control in self._experiment.controls.items()
+            if isinstance(control, Upload)
+        }
+        limits = {"most_saved": state.MAX_SAVED_BYTES, "most_uploaded": MAX_BYTES}
+        return setup | limits | {"has_methods": has_methods, "uploads": uploads}
 
     def _captions(self, outcome: Outcome) -> dict[str, Any]:
         values = outcome.values

@@ -11,7 +11,7 @@ from splitlab.arrays import real_number
 from splitlab.lab import background, live
 from splitlab.lab.background import Pause, Slot, in_words
 from splitlab.lab.controls import Slider, Upload
-from splitlab.readers import ReadError
+from splitlab.readers import MAX_BYTES, ReadError
 
 if TYPE_CHECKING:
     from splitlab.lab.lab import Lab
@@ -26,7 +26,7 @@ class Messages:
 
     def control_changed(self, name: str, value: Any) -> None:
         self._canvas.notify(notice="")
-        if isinstance(self._lab._experiment.controls[name], Upload):
+        if isinstance(self._lab._experiment.controls.get(name), Upload):
             return self._read(lambda: self._upload(name, value))
         with self._reported():
             self._lab.set(**{name: value})
@@ -103,6 +103,12 @@ class Messages:
             case {"type": "drop-goal"}:
                 lab._goal = None
                 display.redraw()
+            case {"type": "upload", "name": str(file), "size": int(size)} if size > MAX_BYTES:
+                raise ReadError(
+                    f"{file} has {size / 1e6:.0f} MB; the limit is {MAX_BYTES // 10**6} MB."
+                )
+            case {"type": "upload", "control": str(name), "name": str(file)}:
+                self.control_changed(name, (file, bytes(buffers[0]), {}))
             case {"type": "open"}:
                 self._read(lambda: lab.load(bytes(buffers[0])))
             case {"type": "code"}:

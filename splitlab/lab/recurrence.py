@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import Any
 
 import splitlab as sl
@@ -37,6 +38,13 @@ _OPERATORS: dict[type, list[str]] = {
         r"U_i &= \text{one forward–backward step in space } i",
     ],
 }
+_MORE_SETTINGS = {
+    "scaling": r"\nabla f \text{ scaled by } D_n",
+    "first_step": r"\mu",
+    "second_step": r"\varsigma",
+    "first_scaling": "D_1",
+    "second_scaling": "D_2",
+}
 
 
 def recurrence_latex(run: Run) -> str:
@@ -61,8 +69,17 @@ def recurrence_latex(run: Run) -> str:
         values.append(rf"\theta_n = {_inertia(method.inertia)}")
     if method.anchor:
         values.append(rf"\lambda_n = {_schedule(method.anchor.weight)}")
-    if values:
-        lines.append(r"\text{with } &" + r",\quad ".join(values))
+    for name, symbol in _MORE_SETTINGS.items():
+        if (setting := getattr(method, name, None)) is not None:
+            values.append(f"{symbol} = {_schedule(setting)}")
+    if S and isinstance(S.restart, int):
+        values.append(rf"\text{{a restart every {S.restart} steps}}")
+    if isinstance(getattr(method, "step", None), AdaptiveStep):
+        misfits = r"r = Aw - \operatorname{prox}_g(Aw)"
+        both = isinstance(method.step, sl.SelfAdaptive)  # type: ignore[attr-defined]
+        values.append(misfits + (r",\ s = w - \operatorname{prox}_f(w)" if both else ""))
+    for at in range(0, len(values), 2):
+        lines.append(r"\text{with } " * (at == 0) + "&" + r",\quad ".join(values[at : at + 2]))
     return r"\begin{aligned}" + r"\\".join(lines) + r"\end{aligned}"
 
 
@@ -100,11 +117,23 @@ def _steps(run: Run) -> list[str]:
         return []
     step = run.method.step
     if isinstance(step, AdaptiveStep):
-        return [rf"\gamma \text{{ from the rule {type(step).__name__}}}"]
+        return [rf"\gamma = {_factor(step.rho)} \cdot {_adaptive(step)}"]
     typed = parse_formula(step, ("n", "L")).variables if isinstance(step, str) else frozenset()
     if typed == {"L"}:
         return [rf"\gamma = {_schedule(step)} = {number_latex(operator.step(1))}"]
     return [rf"\gamma = {_schedule(step if typed or callable(step) else operator.step(1))}"]
+
+
+def _adaptive(rule: AdaptiveStep) -> str:
+    """In the misfits of the two spaces, r = (I − prox_g)Aw and s = (I − prox_f)w."""
+    if isinstance(rule, sl.SelfAdaptive):
+        top = r"\|r\|^2" + (r" + \|s\|^2" if rule.numerator == "h+l" else "")
+        return rf"\frac{{{top}}}{{2\,(\|A^\top r\|^2 + \|s\|^2)}}"
+    return (
+        r"\frac{1}{\|A^\top r\|}"
+        if isinstance(rule, sl.Yang)
+        else r"\frac{\|r\|^2}{2\,\|A^\top r\|^2}"
+    )
 
 
 def _inertia(rule: Any) -> str:
@@ -131,7 +160,7 @@ def _schedule(schedule: Any, n: str = "n") -> str:
             return rf"\frac{{{number_latex(a)}}}{{{below}}}"
         case str():
             return formula_latex(parse_formula(schedule, ("n", "l", "L")))
-    return r"\text{(your function)}" if callable(schedule) else number_latex(schedule)
+    return number_latex(schedule) if isinstance(schedule, Real) else r"\text{(your function)}"
 
 
 def _factor(schedule: Any) -> str:

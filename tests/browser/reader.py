@@ -78,4 +78,4 @@ def upload(page, opener, name, data):
     chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
 
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)

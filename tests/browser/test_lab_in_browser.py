@@ -144,6 +144,8 @@ def test_own_data_in_the_playground(page, course):
     expect(alert).to_be_empty()
     upload(page, lambda: press(lab, "Upload b"), "bad.csv", b"1;2\n3;\n")
     expect(alert).to_contain_text("bad.csv")
+    upload(page, lambda: press(lab, "Upload b"), "huge.csv", bytes(26_000_000))
+    expect(alert).to_contain_text("the limit is 25 MB")
     expect(notes.last).to_contain_text("b.txt")
     assert lab.locator("img, u, .sl-file-note i").count() == 0
 

@@ -152,3 +152,9 @@ def test_an_authors_mistake_is_named(make_lab):
         make_lab(methods=lambda stpe: sl.ForwardBackward(stpe))
     with pytest.raises(ValueError, match="step must be from"):
         make_lab(presets={"far": {"step": 9}})
+
+
+def test_a_sliders_late_echo_does_not_undo_a_link(lab):
+    lab.follow("demo.rho=0.5")
+    lab._inputs.widgets["rho"].value = 0.9999999999999999
+    assert (lab.values["rho"], lab._inputs.widgets["rho"].value) == (0.5, 0.5)

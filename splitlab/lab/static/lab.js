@@ -1,7 +1,7 @@
 // A lab's figure: puts the parts together, and passes messages between them and the kernel.
 
 const VERDICTS = {
-  holds: "✓ Guaranteed", fails: "✗ No guarantee", undecided: "? Undecided", pending: "… Asking sympy",
+  holds: "✓ Guaranteed:", fails: "✗ No guarantee:", undecided: "? Undecided:", pending: "… Asking sympy",
 };
 
 class LabView {
@@ -173,6 +173,7 @@ function render({ model, el }) {
   theme.observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
   const listening = new AbortController();
   const on = (target, type, action) => target.addEventListener(type, action, { signal: listening.signal });
+  on(document, "click", ({ target }) => lab.toolbar.uploadIfAsked(target));
   on(window, "resize", () => lab.restyle());
   on(document, "fullscreenchange", () => document.fullscreenElement || lab.toolbar.leaveLecture());
   on(document, "keydown", ({ key }) => key === "Escape" && !lab.toolbar.dialog.open && lab.toolbar.leaveLecture());

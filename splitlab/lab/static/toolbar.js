@@ -43,7 +43,8 @@ class Toolbar {
     );
     this.text = make("pre", "", { tabindex: 0 });
     this.dialog = make("dialog", "sl-dialog");
-    this.node.append(this.dialog);
+    this.chooser = make("input", "", { type: "file", hidden: "" });
+    this.node.append(this.dialog, this.chooser);
   }
 
   toggle(words, className) {
@@ -68,17 +69,32 @@ class Toolbar {
     if (this.lecturing) this.lecture.click();
   }
 
+  chooseFile(accept, use) {
+    Object.assign(this.chooser, { accept, value: "" });
+    this.chooser.onchange = () => this.chooser.files[0] && use(this.chooser.files[0]);
+    this.chooser.click();
+  }
+
+  // The upload buttons are ipywidgets in the column of controls.
+  uploadIfAsked(target) {
+    if (!this.lab.root().contains(target)) return;
+    for (const [control, accept] of Object.entries(this.setup.uploads)) {
+      if (!target.closest(`.sl-control-${control}`)) continue;
+      this.chooseFile(accept, async (file) => {
+        const buffers = file.size > this.setup.most_uploaded ? [] : [await file.arrayBuffer()];
+        this.lab.channel.send({ type: "upload", control, name: file.name, size: file.size }, buffers);
+      });
+    }
+  }
+
   takeAway(ask) {
     const save = (words, kind) => button(words, ask({ type: "export", kind }));
-    const file = make("input", "", { type: "file", accept: ".json", hidden: "" });
-    file.addEventListener("change", async () => {
-      const [chosen] = file.files;
-      if (!chosen) return;
-      // One byte past the limit is enough for the kernel to refuse it in words.
-      const data = await chosen.slice(0, this.setup.most_bytes + 1).arrayBuffer();
-      this.lab.channel.send({ type: "open" }, [data]);
-      file.value = "";
-    });
+    const open = () =>
+      this.chooseFile(".json", async (file) => {
+        // One byte past the limit is enough for the kernel to refuse it in words.
+        const data = await file.slice(0, this.setup.most_saved + 1).arrayBuffer();
+        this.lab.channel.send({ type: "open" }, [data]);
+      });
     const link = () => this.show("Link to this lab", addressWith(this.setup.name, this.lab.frame.link));
     const row = (title, ...items) => make("div", "", {}, make("span", "", {}, title), ...items);
     const menu = make(
@@ -87,7 +103,7 @@ class Toolbar {
       row("Run", save("CSV", "csv"), ...(this.setup.has_methods ? [save("GIF", "gif")] : []),
         button("Show the code", ask({ type: "code" }))),
       row("Settings", ...(ownsAddress() ? [button("Link", link)] : []), save("Save", "json"),
-        button("Open", () => file.click()), file),
+        button("Open", open)),
     );
     this.menu = make("details", "sl-take", {}, make("summary", "sl-button", {}, "Take away"), menu);
     menu.addEventListener("click", ({ target }) => {

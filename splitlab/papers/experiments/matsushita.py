@@ -8,6 +8,7 @@ import numpy as np
 
 from splitlab.arrays import Array
 from splitlab.driver.progress import Progress
+from splitlab.methods.base import Method
 from splitlab.papers.experiments.findings import (
     Cases,
     Experiment,
@@ -22,7 +23,8 @@ from splitlab.papers.experiments.findings import (
 from splitlab.papers.matsushita import hands_off_control, hands_off_methods, hands_off_solution
 from splitlab.plots.description import Axis, Panel
 
-_STARTS, _HORIZON = 10, 3000
+_STARTS, _LEGS = 10, 12
+_LEG = 250  # steps; even, so that the alternation carries over
 _HALVES = {
     "Figure 7.1, left": (
         "Alternated inertia 0.9 is faster than PD, and than inertia 0.2 at every step.",
@@ -38,16 +40,28 @@ _HALVES = {
 def _problem_7_1(progress: Progress | None) -> Reproduction:
     problem, methods, solution = hands_off_control(), hands_off_methods(), hands_off_solution()
     starts = np.random.default_rng(0).uniform(-100, 100, (_STARTS, solution.size))
-    runner = Runner(len(methods) * _STARTS, progress)
+    runner = Runner(len(methods) * _STARTS * _LEGS, progress)
+
+    def measured_run(method: Method, start: Array) -> Array:
+        """Both distances for each iterate. In legs, since a whole history would take 48 MB."""
+        legs: list[Array] = []
+        x0 = x1 = start
+        for _ in range(_LEGS):
+            run = runner.solve(problem, method, x0, x1=x1, max_iter=_LEG)
+            both = np.array([run.distances(solution), run.distances(solution, euclidean=True)])
+            legs.append(both[:, 2:] if legs else both)
+            x0, x1 = run.iterates[-2:]
+        return np.hstack(legs)
+
     means, v_rises, euclidean_rises = {}, 0, 0
     for label, method in methods.items():
         distances = []
         for start in starts:
-            run = runner.solve(problem, method, start, max_iter=_HORIZON)
-            distances.append(run.distances(solution))
+            v_norm, euclidean = measured_run(method, start)
+            distances.append(v_norm)
             if label.startswith("alternated"):
-                v_rises += _even_rises(distances[-1])
-                euclidean_rises += _even_rises(run.distances(solution, euclidean=True))
+                v_rises += _even_rises(v_norm)
+                euclidean_rises += _even_rises(euclidean)
         means[label] = np.mean(distances, axis=0)[2:]
 
     finding = partial(
