@@ -189,7 +189,7 @@ def _row(index: int, label: str, outcome: Outcome) -> dict[str, Any]:
         "label": label,
         "color": shades(index),
         "status": run.status,
-        "message": message.rstrip(".") + ".",
+        "message": re.sub(r"(?<=\d)e-0?", "e−", message).rstrip(".") + ".",
         "verdict": "pending" if report.pending else report.verdict,
         "reason": _subscripted(reason),
     }

@@ -66,7 +66,11 @@ class _Writer:
             inner = value.function if isinstance(value, Transformed) else value.original
             moved = f".shifted({value.shift.tolist()!r})" if value.shift.any() else ""
             scaled = "" if weight == 1 else f"{weight!r} * "
-            return _Group(f"{before}{scaled}(", [self.source(inner)], f"){moved}")
+            if isinstance(inner, Transformed) and inner.weight != 1 and moved:
+                return _Group(f"{before}{scaled}(", [self.source(inner)], f"){moved}")
+            group = self.source(inner, before + scaled)
+            assert isinstance(group, _Group)
+            return _Group(group.opening, group.items, group.closing + moved)
         if call := getattr(value, "_call", None):
             return self._call(before, call.name, call.args, call.kwargs)
         if is_dataclass(value):

@@ -184,7 +184,7 @@ class Fejer(_OverIterations):
                 d[: self.upto and self.upto + 1], color, self.upto or run._limits.max_iter
             )
             up, up_even = len(rises(d)), len(rises(d, 2))
-            counts.append(f"{name}{up} rise{'s' * (up != 1)}, {up_even} among the even")
+            counts.append(f"{name}{up} rise{'s' * (up != 1)}, {up_even} even-to-even")
         layers += _KEY
         text = " · ".join(counts)
         return self._panel(scene, "Distance to a solution", "distance", layers, text, text + ".")
@@ -194,7 +194,7 @@ _KEY = (
     Dots([], [], color="muted", label="even"),
     Dots([], [], color="muted", shape="ring", label="odd"),
     Dots([], [], shape="triangle", size=3, label="rise"),
-    Dots([], [], color="alert", shape="triangle", size=5, label="rise among the even"),
+    Dots([], [], color="alert", shape="triangle", size=5, label="even-to-even rise"),
 )
 
 
@@ -205,8 +205,8 @@ def _marks(d: Array, color: int, shown: int) -> list[Layer]:
     n = np.arange(len(d) if shown <= _MOST_DOTS else 0)
     size = 3.4 if shown <= 30 else 2.2 if shown <= 70 else 1.7
     return [
-        at(rises(d, 2), color="alert", shape="triangle", size=2 * size + 0.8),
+        at(rises(d, 2), color="alert", shape="triangle", size=2.6 * size - 0.4),
         at(n[1::2], color=color, shape="ring", size=size),
         at(n[::2], color=color, size=size),
-        at(rises(d), shape="triangle", size=size + 0.4),
+        at(rises(d), shape="triangle", size=1.7 * size - 0.8),
     ]

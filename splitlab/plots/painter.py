@@ -51,7 +51,8 @@ def paint(
     """One figure of all the panels. With `cursor`, later iterations are left out."""
     rows = grid(layout, len(panels))
     across = max(len(set(row)) for row in rows)
-    size = size or (max(4.6 * across, 5.5), 3.9 if len(rows) == 1 else 3.3 * len(rows))
+    down = len(set(rows))
+    size = size or (max(4.6 * across, 5.5), 3.9 if down == 1 else 3.3 * down)
     figure = _NotebookFigure(figsize=size, layout="constrained")
     axes = figure.subplot_mosaic("\n".join(rows))
     for letter, panel in zip("ABCDEFGH", panels, strict=False):
@@ -74,7 +75,8 @@ def _paint_panel(ax: Axes, panel: Panel, cursor: int | None, characters: int) ->
     note = textwrap.fill(panel.note, characters)
     pad = 6 + 11 * len(note.splitlines())
     ax.set_title(panel.title, loc="left", fontsize=11, pad=pad, parse_math=False)
-    ax.text(0, 1.015, note, transform=ax.transAxes, fontsize=8.5, va="bottom", parse_math=False)
+    place: Any = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+    ax.annotate(note, (0, 1), (0, 3), fontsize=8.5, parse_math=False, **place)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(_MUTED)
     if panel.bare:

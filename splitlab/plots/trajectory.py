@@ -60,7 +60,12 @@ class Trajectory(View):
                     Line(*np.array([start, path[0]]).T, color=color, width=1, dashed=True)
                 )
             n = np.arange(len(path))
-            layers.append(Line(*path.T, color=color, label=label, n=n, width=1.4))
+            # A run that has left for good still crosses the view, and would bury the others.
+            away = ~((path >= (x[0], y[0])) & (path <= (x[1], y[1]))).all(axis=1)
+            cut = int(away.argmax()) if away[-1] and not away[0] else len(path)
+            layers.append(Line(*path[cut:].T, color=color, n=n[cut:], width=1, opacity=0.18))
+            shown = slice(cut + 1)
+            layers.append(Line(*path[shown].T, color=color, label=label, n=n[shown], width=1.4))
             layers.append(Dots(*path[:300].T, color=color, n=n[:300]))
         if star is not None:
             layers.append(Dots(star[:1], star[1:], shape="star", size=6.5, label="solution"))
@@ -115,7 +120,7 @@ class Trajectory(View):
 
 def diverged_note(series: list[tuple[int, str, Run]]) -> str:
     labels = [label for _, label, run in series if run.status == "diverged"]
-    return f"diverged: {', '.join(labels)}" if labels else ""
+    return "" if not labels else "diverged" + f": {', '.join(labels)}" * (len(series) > 1)
 
 
 def _split(problem: Any) -> SplitInclusion:

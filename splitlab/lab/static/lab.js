@@ -121,6 +121,13 @@ class LabView {
     this.root().classList.toggle("sl-has-marks", marked);
   }
 
+  // While something is dragged, words that wrap anew must not push the plots about.
+  holdLayout(holding) {
+    for (const node of this.el.querySelectorAll(".sl-caption, .sl-keys, .sl-lecture .sl-runs")) {
+      node.style.height = holding ? `${node.getBoundingClientRect().height}px` : "";
+    }
+  }
+
   hover(n) {
     if (n === this.hovered) return;
     this.hovered = n;
@@ -174,6 +181,8 @@ function render({ model, el }) {
   const listening = new AbortController();
   const on = (target, type, action) => target.addEventListener(type, action, { signal: listening.signal });
   on(document, "click", ({ target }) => lab.toolbar.uploadIfAsked(target));
+  on(document, "pointerdown", ({ target }) => target.closest?.(".sl-plot, .noUi-target") && lab.holdLayout(true));
+  for (const type of ["pointerup", "pointercancel"]) on(document, type, () => lab.holdLayout(false));
   on(window, "resize", () => lab.restyle());
   on(document, "fullscreenchange", () => document.fullscreenElement || lab.toolbar.leaveLecture());
   on(document, "keydown", ({ key }) => key === "Escape" && !lab.toolbar.dialog.open && lab.toolbar.leaveLecture());
