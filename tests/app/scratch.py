@@ -66,5 +66,7 @@ def write_course(folder):
     filler = "md:" + "Words.\n\n" * 40
     write_notebook(folder / "two.ipynb", "md:# Two", LAB, filler, "md:## Far down", filler)
     write_notebook(folder / "broken.ipynb", "md:# Broken", "raise ValueError('<i>why</i>')")
+    wait = '_esm = """await new Promise((resolve) => setTimeout(resolve, 2500));'
+    write_notebook(folder / "late.ipynb", LAB.replace('_esm = """', wait))
     write_notebook(folder / "slow.ipynb", "md:# Slow", "import time; time.sleep(1)")
     return folder

@@ -129,6 +129,11 @@ def test_a_large_upload_arrives_and_a_dead_kernel_is_announced(server, page, tmp
     assert not page.get_by_role("alert").is_visible()
 
 
+def test_a_widget_that_is_slow_to_start_still_appears(server, page):
+    open_page(page, server.page_url("late.ipynb"))
+    move_slider(page)
+
+
 def test_a_failing_cell_shows_its_error_as_text(server):
     reader = Visitor(server)
     assert "ValueError: &lt;i&gt;why" in reader.get("broken.ipynb").text

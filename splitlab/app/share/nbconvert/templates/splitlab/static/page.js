@@ -84,8 +84,12 @@
     if (started) {
       const app = window.jupyterapp;
       await app.started;
-      if (app.widgetManager) watch(app.widgetManager.kernel);
-      else if (config.kernelId) notify(DEAD);
+      if (app.widgetManager) {
+        watch(app.widgetManager.kernel);
+        window.splitlabShowWidgets?.(app.widgetManager);
+      } else if (config.kernelId) {
+        notify(DEAD);
+      }
       const formulas = [...document.querySelectorAll(".jp-MarkdownOutput")].some((cell) =>
         /\$[^$]+\$/.test(cell.textContent),
       );

@@ -1,0 +1,20 @@
+// Widgets on a slow device. Two libraries give up after two seconds, and leave a hole in the page.
+(() => {
+  // anywidget allows a widget that long to load its script, and has no setting for it.
+  const timeout = AbortSignal.timeout?.bind(AbortSignal);
+  if (timeout) AbortSignal.timeout = (ms) => timeout(ms === 2000 ? 300_000 : ms);
+
+  // ipywidgets looks that long for a widget's model. So the template keeps widgets from Voila, and
+  // they are shown here, as Voila would show them, once every model has arrived.
+  const TYPE = "application/vnd.jupyter.widget-view+json";
+  window.splitlabShowWidgets = async (manager) => {
+    if (!manager.restoredStatus) await new Promise((resolve) => manager.restored.connect(resolve));
+    for (const script of document.querySelectorAll(`.sl-output > script[type="${TYPE}"]`)) {
+      const view = manager.rendermime.createRenderer(TYPE);
+      view.addClass("jp-OutputArea-output");
+      view.renderModel(JSON.parse(script.textContent));
+      view.constructor.attach(view, script.parentElement);
+      script.remove();
+    }
+  };
+})();
