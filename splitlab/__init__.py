@@ -1,7 +1,7 @@
 """Operator splitting: small solvers, checked theorems and live labs.
 
-The names in `__all__` are public, here and in the subpackages `papers`, `examples`, `lab`,
-`readers` and `theory`. Everything else may change.
+The names in `__all__` are public, here and in the subpackages that docs/api.md lists. Everything
+else may change.
 """
 
 from importlib import import_module

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import threading
 import time
 from collections.abc import Callable
@@ -17,10 +16,10 @@ from splitlab.lab.canvas import Canvas
 from splitlab.lab.coverage import covered_ranges
 from splitlab.lab.experiment import Experiment, Outcome, Values
 from splitlab.lab.parameter_map import Map, MapPanel
+from splitlab.lab.status import status_rows
 from splitlab.plots.axes import grid
-from splitlab.plots.description import Panel, shades
+from splitlab.plots.description import Panel
 
-_LOW = str.maketrans("0123456789+ni", "₀₁₂₃₄₅₆₇₈₉₊ₙᵢ")
 _FRAME_SECONDS = 0.15  # work that takes longer moves to the background, and shows progress
 
 
@@ -153,7 +152,7 @@ class Display:
             panels,
             number=next(self._frames),
             grid=grid(self.arrangement, len(panels)),
-            runs=[_row(index, label, outcome) for index, label in enumerate(outcome.runs)],
+            runs=status_rows(outcome),
             last=max((len(run.iterates) - 1 for run in outcome.runs.values()), default=0),
             needs_cursor="cursor" in asked,
             pinned=bool(self.pinned),
@@ -170,26 +169,3 @@ def _comparable(pinned: Run, outcome: Outcome) -> bool:
     return type(pinned.problem) is type(outcome.problem) and all(
         run.x.shape == pinned.x.shape for run in outcome.runs.values()
     )
-
-
-def _subscripted(plain: str) -> str:
-    return re.sub(
-        r"(?<=\w)_(?:\((n\+1)\)|(\d+|[ni])\b)", lambda m: (m[1] or m[2]).translate(_LOW), plain
-    )
-
-
-def _row(index: int, label: str, outcome: Outcome) -> dict[str, Any]:
-    run, report = outcome.runs[label], outcome.reports[label]
-    reason = report.summary.partition(": ")[2]
-    if report.verdict == "holds":
-        reason = report.theorem + ("" if run.status == "converged" else ", if a solution exists")
-    # A lab's reader has no max_iter to raise, and did not choose tol.
-    message = re.sub(r"( Raise|: raise) max_iter.*\.|, as tol = 0 asks", "", run.message)
-    return {
-        "label": label,
-        "color": shades(index),
-        "status": run.status,
-        "message": re.sub(r"(?<=\d)e-0?", "e−", message).rstrip(".") + ".",
-        "verdict": "pending" if report.pending else report.verdict,
-        "reason": _subscripted(reason),
-    }

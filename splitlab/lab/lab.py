@@ -76,7 +76,9 @@ class Lab(widgets.Box):  # type: ignore[misc]
         self._values, self._code = made.defaults, code
         self._goal: Callable[[Outcome], tuple[str, str | None]] | None = None
 
-        self._canvas = plain(Canvas, "sl-canvas", setup=self._setup(methods is not None))
+        self._canvas = plain(
+            Canvas, "sl-canvas", "tex2jax_ignore", setup=self._setup(methods is not None)
+        )
         self._display = Display(made, self._canvas, arrangement, self._captions)
         self._messages = Messages(self)
         self._inputs = Inputs(made.controls, self._messages.control_changed)

@@ -61,11 +61,11 @@ class Trajectory(View):
                 )
             n = np.arange(len(path))
             # A run that has left for good still crosses the view, and would bury the others.
-            away = ~((path >= (x[0], y[0])) & (path <= (x[1], y[1]))).all(axis=1)
+            away: Any = ~((path >= (x[0], y[0])) & (path <= (x[1], y[1]))).all(axis=1)
             cut = int(away.argmax()) if away[-1] and not away[0] else len(path)
             layers.append(Line(*path[cut:].T, color=color, n=n[cut:], width=1, opacity=0.18))
-            shown = slice(cut + 1)
-            layers.append(Line(*path[shown].T, color=color, label=label, n=n[shown], width=1.4))
+            seen = slice(cut + 1)
+            layers.append(Line(*path[seen].T, color=color, label=label, n=n[seen], width=1.4))
             layers.append(Dots(*path[:300].T, color=color, n=n[:300]))
         if star is not None:
             layers.append(Dots(star[:1], star[1:], shape="star", size=6.5, label="solution"))

@@ -67,9 +67,10 @@ def _unproved_convexity(problem: Any) -> Iterator[Hypothesis]:
     """Whoever types a formula has not claimed that it is convex: sympy must show it."""
     for part, _, _ in parts(problem):
         if isinstance(f := untransformed(part), TypedSmooth) and f.convex is not True:
-            unknown = UNDECIDED, "sympy could not establish that f is convex"
-            found = unknown if f.convex is None else (FAILS, "f is not convex")
-            yield Hypothesis(r"f \text{ is convex}", *found)
+            reason = "f is not known to be convex" if f.convex is None else "f is not convex"
+            yield Hypothesis(
+                r"f \text{ is convex}", UNDECIDED if f.convex is None else FAILS, reason
+            )
 
 
 def _reflected_gradient(part: Part, x: Array) -> Array:

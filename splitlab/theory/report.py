@@ -13,6 +13,7 @@ _MARKS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?"}
 # Inline, because a notebook has no style sheet of ours.
 _LIST_STYLE = "list-style: none; line-height: 1.7; padding-left: 1.5em; text-indent: -1.2em"
 _REASON_STYLE = "margin-left: 1em; font-size: 0.9em"
+SUBSCRIPT = re.compile(r"(?<=\w)_(?:\((n\+1)\)|(\d+|[ni])\b)")
 NO_GUARANTEE = "A failed hypothesis means no guarantee. It does not mean divergence."
 
 
@@ -126,7 +127,7 @@ class Report:
 
 def _html(plain: str) -> str:
     """Escaped text, with real subscripts in γ_n, γ_12 and γ_(n+1)."""
-    return re.sub(r"(?<=\w)_(?:\((n\+1)\)|(\d+|[ni])\b)", r"<sub>\1\2</sub>", escape(plain))
+    return SUBSCRIPT.sub(r"<sub>\1\2</sub>", escape(plain))
 
 
 def _markdown(plain: str) -> str:
