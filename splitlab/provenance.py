@@ -38,7 +38,7 @@ class Remembered:
 
 
 def remembered(module: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """For a public function of `splitlab.<module>` that returns a new problem, function or method."""
+    """For a public function of `splitlab.<module>` that returns a new problem or function."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @functools.wraps(function)
