@@ -105,7 +105,7 @@ class Messages:
                 display.redraw()
             case {"type": "upload", "name": str(file), "size": int(size)} if size > MAX_BYTES:
                 raise ReadError(
-                    f"{file} has {size / 1e6:.0f} MB; the limit is {MAX_BYTES // 10**6} MB."
+                    f"{file} has {size / 2**20:.1f} MB; the limit is {MAX_BYTES // 2**20} MB."
                 )
             case {"type": "upload", "control": str(name), "name": str(file)}:
                 self.control_changed(name, (file, bytes(buffers[0]), {}))

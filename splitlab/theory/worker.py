@@ -93,7 +93,7 @@ class _Process:
     """The second process, and a thread that collects its replies."""
 
     def __init__(self) -> None:
-        self.parent = os.getpid()
+        self.parent, self.silent = os.getpid(), False
         self.replies: queue.SimpleQueue[_Outcome] = queue.SimpleQueue()
         self.idle_timer = threading.Timer(IDLE_SECONDS, _stop_if_idle)
         self.child = subprocess.Popen(
@@ -110,6 +110,7 @@ class _Process:
         with stream, contextlib.suppress(Exception):
             while True:
                 self.replies.put(_receive(stream))
+        self.silent = True  # set first: the exit status may only be ready after the next question
         self.replies.put((RuntimeError, "the process for symbolic work ended unexpectedly"))
 
     def run(self, question: bytes, seconds: float) -> _Outcome:
@@ -144,7 +145,7 @@ def _run(function: object, args: tuple[Hashable, ...], seconds: float) -> _Outco
     global _process
     question = pickle.dumps((function, args, seconds))
     try:
-        if _process is None or _process.parent != os.getpid() or _process.child.poll() is not None:
+        if _process is None or _process.parent != os.getpid() or _process.silent:
             stop()
             _process = _Process()
         return _process.run(question, seconds)

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.harness import open_page, wait_for, watched_page
+from tests.browser.harness import jupyterlab, open_page, wait_for, watched_page
 from tests.browser.reader import (
     download,
     drag,
@@ -122,7 +122,7 @@ def test_the_map_and_its_sliders_on_a_sharp_touch_screen(browser, course):
         )
 
 
-def test_own_data_in_the_playground(page, course):
+def test_own_data_in_the_playground(page, course, tmp_path):
     lab = first_lab(page, course, "playground")
     alert, notes = lab.get_by_role("alert"), lab.locator(".sl-file-note:visible")
     type_in(lab, "text", "<img src=x>")
@@ -144,7 +144,10 @@ def test_own_data_in_the_playground(page, course):
     expect(alert).to_be_empty()
     upload(page, lambda: press(lab, "Upload b"), "bad.csv", b"1;2\n3;\n")
     expect(alert).to_contain_text("bad.csv")
-    upload(page, lambda: press(lab, "Upload b"), "huge.csv", bytes(26_000_000))
+    (huge := tmp_path / "huge.csv").write_bytes(bytes(60_000_000))
+    with page.expect_file_chooser() as chooser:
+        press(lab, "Upload b")
+    chooser.value.set_files(huge)
     expect(alert).to_contain_text("the limit is 25 MB")
     expect(notes.last).to_contain_text("b.txt")
     assert lab.locator("img, u, .sl-file-note i").count() == 0
@@ -164,3 +167,22 @@ def test_own_data_in_the_playground(page, course):
     upload(page, lambda: take_away(lab, "Open"), "saved.json", saved)
     expect(notes.first).to_contain_text("<i>A.csv")
     assert download(lab, "CSV").read_bytes() == table
+
+
+def test_a_lesson_runs_in_jupyterlab(page, tmp_path):
+    with jupyterlab(tmp_path / "course") as server:
+        page.goto(server.lab_url("04-inertia.ipynb"))
+        page.wait_for_selector('.jp-Notebook-ExecutionIndicator[data-status="idle"]')
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator('[data-command="runmenu:run-all"]').click()
+        page.wait_for_selector(".sl-exercise", state="attached")
+        page.locator(".jp-WindowedPanel-outer").evaluate("(view) => view.scrollTo(0, 900)")
+        lab = page.locator(".sl-lab")
+        lab.scroll_into_view_if_needed()
+        page.wait_for_selector(".sl-figure[data-frame]")
+        with picture_changes(lab):
+            drag(slider(lab, "theta"), -25, 0)
+        with picture_changes(lab):
+            drag(lab.locator(".sl-handle"), -40, 10)
+        assert "inertia.theta" not in page.url
+        page.goto("about:blank")
