@@ -13,9 +13,9 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 run: $(VENV)/installed
 	$(BIN)/splitlab $(ARGS)
 
-# Files run in their own order, so that the long tests/app/test_binder.py starts first.
+# Files run in their own order, so that the long tests/app/test_every_page.py starts first.
 test: lint chromium
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --binder --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --binder $(ARGS)
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check

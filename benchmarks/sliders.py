@@ -41,6 +41,7 @@ DRAG = """async ([handle, figure]) => {
     const mouse = (node, type, dx) => node.dispatchEvent(
         new MouseEvent(type, {clientX: x + width / 2 + dx, clientY: y, buttons: 1, bubbles: true}));
     const seen = new Set();
+    mouse(handle, "pointerdown", 0);
     mouse(handle, "mousedown", 0);
     const start = performance.now();
     for (let i = 0; performance.now() - start < 3000; i++) {
@@ -49,6 +50,7 @@ DRAG = """async ([handle, figure]) => {
         seen.add(figure.dataset.frame);
     }
     mouse(document.documentElement, "mousemove", 0);
+    mouse(document.documentElement, "pointerup", 0);
     mouse(document.documentElement, "mouseup", 0);
     return (seen.size - 1) / 3;
 }"""
@@ -99,7 +101,7 @@ def ours(page, server, name, place, control):
     lab.scroll_into_view_if_needed()
     settle(page)
     handle, figure = lab.locator(f".sl-control-{control} .noUi-handle"), lab.locator(".sl-figure")
-    times = latencies(page, handle, figure, 30)
+    times = latencies(page, handle, figure, 20)
     return times, page.evaluate(DRAG, [handle.element_handle(), figure.element_handle()])
 
 
@@ -118,8 +120,8 @@ def twin(page, server, folder, name, variable, control):
         except Hung:
             if not attempts_left:
                 raise
-    page.wait_for_timeout(5000)
-    return latencies(page, page.locator(".noUi-handle"), page.locator(".widget-output"), 8)
+    page.wait_for_timeout(3000)
+    return latencies(page, page.locator(".noUi-handle"), page.locator(".widget-output"), 5)
 
 
 def main():

@@ -64,7 +64,6 @@ def configure_voila(c: Config) -> None:
     voila.prelaunch_hook = _set_xsrf_cookie
     voila.file_allowlist = []  # Voila would serve these without a login.
     c.VoilaExecutor.startup_timeout = STARTUP_SECONDS
-    c.VoilaExecutor.store_widget_state = False  # The page asks the kernel for it.
     c.MappingKernelManager.kernel_info_timeout = STARTUP_SECONDS
     # Past its limit the server drops messages, and widgets fall out of step with the kernel.
     c.ZMQChannelsWebsocketConnection.iopub_msg_rate_limit = 0

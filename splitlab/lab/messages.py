@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -22,14 +23,26 @@ class Messages:
         self._lab, self._canvas, self._display = lab, lab._canvas, lab._display
         self._exporting = Slot(0.05, self._refuse)
         self._reading = ThreadPoolExecutor(max_workers=1)
+        self._moves: dict[str, Any] = {}
         self._canvas.on_msg(self._receive)
 
     def control_changed(self, name: str, value: Any) -> None:
         self._canvas.notify(notice="")
         if isinstance(self._lab._experiment.controls.get(name), Upload):
             return self._read(lambda: self._upload(name, value))
-        with self._reported():
-            self._lab.set(**{name: value})
+        self._moves[name] = value
+        try:
+            # A slider sends its next value only after this handler has returned. Drawing just
+            # afterwards lets the browser and the kernel work at the same time.
+            asyncio.get_running_loop().call_later(0.001, self._apply_moves)
+        except RuntimeError:
+            self._apply_moves()
+
+    def _apply_moves(self) -> None:
+        moves, self._moves = self._moves, {}
+        for name, value in moves.items():
+            with self._reported():
+                self._lab.set(**{name: value})
 
     def _upload(self, name: str, file: Any) -> None:
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,9 +44,12 @@ def encode(panels: Sequence[Panel], **header: Any) -> bytes:
 
     def panel(given: Panel) -> dict[str, Any]:
         entry = {key: vars(given)[key] for key in ("title", "note", "summary", "equal", "bare")}
+        first_block = len(blocks)
         entry |= {"x": _axis(given.x), "y": _axis(given.y), "layers": [*map(layer, given.layers)]}
         if bar := given.colorbar:
             entry["colorbar"] = _axis(bar.axis) | {"pixels": block(bar.colors[::-1])}
+        # Lets the canvas skip a panel that has not changed.
+        entry["checksum"] = zlib.crc32(b"".join([repr(entry).encode(), *blocks[first_block:]]))
         return entry
 
     text = json.dumps(header | {"panels": [*map(panel, panels)]}, default=float).encode()

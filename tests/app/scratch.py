@@ -68,5 +68,7 @@ def write_course(folder):
     write_notebook(folder / "broken.ipynb", "md:# Broken", "raise ValueError('<i>why</i>')")
     wait = '_esm = """await new Promise((resolve) => setTimeout(resolve, 2500));'
     write_notebook(folder / "late.ipynb", LAB.replace('_esm = """', wait))
+    captured = "import ipywidgets\nwith (out := ipywidgets.Output()):\n    print(7 * 6)\nout"
+    write_notebook(folder / "output.ipynb", captured)
     write_notebook(folder / "slow.ipynb", "md:# Slow", "import time; time.sleep(1)")
     return folder

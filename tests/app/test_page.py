@@ -134,6 +134,10 @@ def test_a_widget_that_is_slow_to_start_still_appears(server, page):
     move_slider(page)
 
 
+def test_a_lecturers_own_notebook_may_use_an_output_widget(server):
+    assert "sl-cell-error" not in Visitor(server).get("output.ipynb").text
+
+
 def test_a_failing_cell_shows_its_error_as_text(server):
     reader = Visitor(server)
     assert "ValueError: &lt;i&gt;why" in reader.get("broken.ipynb").text

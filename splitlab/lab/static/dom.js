@@ -14,8 +14,11 @@ function button(words, action, attributes = {}) {
   return node;
 }
 
+// Changing a text node in place spares the browser a search for styles that could have changed.
 function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
+  if (node.textContent === text) return;
+  if (text && node.firstChild) node.firstChild.data = text;
+  else node.textContent = text;
 }
 
 function themed([light, dark]) {

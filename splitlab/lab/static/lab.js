@@ -63,14 +63,17 @@ class LabView {
   }
 
   showRuns(runs) {
-    rebuild(this.runs, runs, () =>
+    rebuild(this.runs, runs.map(({ label, status, verdict }) => [label, status, verdict]), () =>
       runs.flatMap((run) => [
         make("span", "sl-method", {}, make("span", "sl-swatch", { style: `--c: ${themed(run.color)}` }), run.label),
-        make("span", `sl-status sl-${run.status}`, {}, run.message),
-        make("span", `sl-theory sl-${run.verdict}`, {}, make("b", "", {}, VERDICTS[run.verdict]),
-          run.verdict === "pending" ? "" : ` ${run.reason}`),
+        make("span", `sl-status sl-${run.status}`),
+        make("span", `sl-theory sl-${run.verdict}`, {}, make("b", "", {}, VERDICTS[run.verdict]), " ", make("span")),
       ]),
     );
+    runs.forEach((run, i) => {
+      setText(this.runs.children[3 * i + 1], run.message);
+      setText(this.runs.children[3 * i + 2].lastChild, run.verdict === "pending" ? "" : run.reason);
+    });
   }
 
   showGoal(goal) {
@@ -126,6 +129,7 @@ class LabView {
     for (const node of this.el.querySelectorAll(".sl-caption, .sl-keys, .sl-lecture .sl-runs")) {
       node.style.height = holding ? `${node.getBoundingClientRect().height}px` : "";
     }
+    document.body.classList.toggle("sl-dragging", holding);
   }
 
   hover(n) {

@@ -135,6 +135,17 @@ class PanelView {
   paint(look, cursor, marked) {
     const [width, height] = this.size;
     if (!width || !height) return false;
+    const wanted = [this.panel.checksum, look, cursor, marked];
+    if (!wanted.every((value, i) => value === this.painted?.[i])) this.draw(look, cursor, marked);
+    this.painted = wanted;
+    for (const handle of this.handles.values()) {
+      if (!handle.held) this.place(handle, ...this.box.at(handle.layer, 0));
+    }
+    return true;
+  }
+
+  draw(look, cursor, marked) {
+    const [width, height] = this.size;
     const [columns, rows] = this.size.map((side) => Math.round(side * devicePixelRatio));
     if (this.canvas.width !== columns || this.canvas.height !== rows) {
       Object.assign(this.canvas, { width: columns, height: rows });
@@ -142,9 +153,5 @@ class PanelView {
     const g = this.canvas.getContext("2d");
     g.setTransform(columns / width, 0, 0, rows / height, 0, 0);
     this.box = paintPanel(g, this.panel, width, height, look, cursor, marked);
-    for (const handle of this.handles.values()) {
-      if (!handle.held) this.place(handle, ...this.box.at(handle.layer, 0));
-    }
-    return true;
   }
 }
