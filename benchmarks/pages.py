@@ -11,6 +11,7 @@ from benchmarks.measure import missed, target
 from benchmarks.sliders import MOVE
 from tests.browser.harness import (
     NOTEBOOKS,
+    SCREEN,
     open_page,
     running,
     serve,
@@ -31,9 +32,9 @@ def seconds_until(browser, url, selector, before=lambda: None, loads=3):
     times = []
     for _ in range(loads):
         before()
-        with watched_page(browser) as page:
+        with browser.new_page(viewport=SCREEN) as page:
             # Stock Voila asks a CDN for an icon font.
-            page.route("**/render/bare.ipynb", without_outside_links)
+            page.route("https://**", lambda route: route.abort())
             start = time.perf_counter()
             page.goto(url, wait_until="commit")
             page.wait_for_function(
@@ -41,12 +42,8 @@ def seconds_until(browser, url, selector, before=lambda: None, loads=3):
                 arg=selector,
             )
             times.append(time.perf_counter() - start)
+            page.goto("about:blank")
     return statistics.median(times)
-
-
-def without_outside_links(route):
-    response = route.fetch()
-    route.fulfill(response=response, body=response.text().replace('href="https://', 'data-href="'))
 
 
 def megabytes(processes):

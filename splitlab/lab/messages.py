@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from splitlab.arrays import real_number
 from splitlab.lab import background, live
-from splitlab.lab.background import Pause, Slot, in_words
+from splitlab.lab.background import in_words
 from splitlab.lab.controls import Slider, Upload
 from splitlab.readers import MAX_BYTES, ReadError
 
@@ -21,15 +21,14 @@ if TYPE_CHECKING:
 class Messages:
     def __init__(self, lab: Lab) -> None:
         self._lab, self._canvas, self._display = lab, lab._canvas, lab._display
-        self._exporting = Slot(0.05, self._refuse)
-        self._reading = ThreadPoolExecutor(max_workers=1)
+        self._files = ThreadPoolExecutor(max_workers=1)
         self._moves: dict[str, Any] = {}
         self._canvas.on_msg(self._receive)
 
     def control_changed(self, name: str, value: Any) -> None:
         self._canvas.notify(notice="")
         if isinstance(self._lab._experiment.controls.get(name), Upload):
-            return self._read(lambda: self._upload(name, value))
+            return self._aside("Reading", lambda: self._upload(name, value))
         self._moves[name] = value
         try:
             # A slider sends its next value only after this handler has returned. Drawing just
@@ -52,18 +51,18 @@ class Messages:
                 self._lab._inputs.ask(name, file, error)
             raise
 
-    def _read(self, action: Callable[[], object]) -> None:
-        """A large workbook takes seconds, so files are read aside, one after another."""
+    def _aside(self, doing: str, action: Callable[[], object]) -> None:
+        """A workbook or a GIF takes seconds, so files are read and made aside, one by one."""
 
         def job() -> None:
             with self._reported():
-                self._canvas.notify(busy=["Reading", 0])
+                self._canvas.notify(busy=[doing, 0])
                 action()
-                if self._display.is_current():
+                if self._display.is_current() or self._canvas.notices.get("error"):
                     self._canvas.notify(busy=None)
 
         if background.in_kernel():
-            self._reading.submit(job)
+            self._files.submit(job)
         else:
             job()
 
@@ -123,13 +122,13 @@ class Messages:
             case {"type": "upload", "control": str(name), "name": str(file)}:
                 self.control_changed(name, (file, bytes(buffers[0]), {}))
             case {"type": "open"}:
-                self._read(lambda: lab.load(bytes(buffers[0])))
+                self._aside("Reading", lambda: lab.load(bytes(buffers[0])))
             case {"type": "code"}:
-                self._exporting.submit(
-                    lambda _: self._canvas.send({"type": "code", "text": lab.code()})
+                self._aside(
+                    "Writing", lambda: self._canvas.send({"type": "code", "text": lab.code()})
                 )
             case {"type": "export", "kind": str(kind)}:
-                self._exporting.submit(lambda pause: self._export(kind, pause))
+                self._aside("Making the file", lambda: self._export(kind))
 
     def _on_track(self, name: str, value: Any) -> float:
         slider = self._lab._experiment.controls.get(name)
@@ -137,9 +136,6 @@ class Messages:
             raise ValueError(f"a handle for two controls needs sliders, and {name!r} is none")
         return slider.nearest(real_number(value, name))
 
-    def _export(self, kind: str, pause: Pause) -> None:
-        progress = self._display.progress("Making the file", pause)
-        progress(0, 1)
-        data = self._lab.export(kind, progress)
+    def _export(self, kind: str) -> None:
+        data = self._lab.export(kind, self._display.progress("Making the file", lambda: None))
         self._canvas.send({"type": "download", "name": f"{self._lab.name}.{kind}"}, [data])
-        self._canvas.notify(busy=None)

@@ -18,11 +18,12 @@ _STYLE = ("label", "opacity", "width", "dashed", "shape", "size", "text", "contr
 def encode(panels: Sequence[Panel], **header: Any) -> bytes:
     """Four bytes for the header's length, the header, then blocks named by [offset, length]."""
     blocks: list[bytes] = []
-    offset = 0
+    offset = checksum = 0
 
     def block(array: Any) -> list[int]:
-        nonlocal offset
+        nonlocal offset, checksum
         blocks.append(array.tobytes())
+        checksum = zlib.crc32(blocks[-1], checksum)
         offset += array.nbytes
         return [offset - array.nbytes, array.size]
 
@@ -43,13 +44,20 @@ def encode(panels: Sequence[Panel], **header: Any) -> bytes:
         return entry
 
     def panel(given: Panel) -> dict[str, Any]:
+        nonlocal checksum
         entry = {key: vars(given)[key] for key in ("title", "note", "summary", "equal", "bare")}
-        first_block = len(blocks)
-        entry |= {"x": _axis(given.x), "y": _axis(given.y), "layers": [*map(layer, given.layers)]}
+        entry |= {"x": _axis(given.x), "y": _axis(given.y), "layers": []}
+        checksum = hash((given.x, given.y, given.equal, given.bare)) & 0xFFFFFFFF
         if bar := given.colorbar:
             entry["colorbar"] = _axis(bar.axis) | {"pixels": block(bar.colors[::-1])}
-        # Lets the canvas skip a panel that has not changed.
-        entry["checksum"] = zlib.crc32(b"".join([repr(entry).encode(), *blocks[first_block:]]))
+            checksum ^= hash(bar.axis) & 0xFFFFFFFF
+        # sums[i] stands for the axes and the first i layers: the canvas keeps what is unchanged.
+        entry["sums"] = [checksum]
+        for one in given.layers:
+            entry["layers"].append(layer(one))
+            style = [value for key, value in vars(one).items() if key in _STYLE or key == "color"]
+            checksum = zlib.crc32(repr([type(one), *style]).encode(), checksum)
+            entry["sums"].append(checksum)
         return entry
 
     text = json.dumps(header | {"panels": [*map(panel, panels)]}, default=float).encode()

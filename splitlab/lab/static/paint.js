@@ -202,16 +202,19 @@ function paintMarked(g, panel, box, look, n) {
   }
 }
 
-function paintPanel(g, panel, width, height, look, cursor, marked) {
+// Paints the layers from `first` up to `last`. Those before `first`, and the axes, are in `backdrop`.
+function paintPanel(g, panel, [width, height], look, { cursor, marked, backdrop, first = 0, last }) {
+  g.setTransform(g.canvas.width / width, 0, 0, g.canvas.height / height, 0, 0);
   g.clearRect(0, 0, width, height);
   Object.assign(g, { font: look.font, lineJoin: "round", lineCap: "butt" });
   const box = plotBox(g, panel, width, height, look);
-  if (!panel.bare) paintAxes(g, panel, box, look);
+  if (backdrop) g.drawImage(backdrop, 0, 0, width, height);
+  else if (!panel.bare) paintAxes(g, panel, box, look);
   g.save();
   g.beginPath();
   g.rect(box.x0, box.y0, box.x1 - box.x0, box.y1 - box.y0);
   g.clip();
-  for (const layer of panel.layers) {
+  for (const layer of panel.layers.slice(first, last)) {
     g.strokeStyle = g.fillStyle = layer.color?.[look.shade] ?? look.ink;
     Object.assign(g, { globalAlpha: layer.opacity ?? 1, lineWidth: (layer.width ?? 1.6) * look.zoom });
     g.setLineDash(layer.dashed ? [5, 4] : []);

@@ -135,7 +135,7 @@ class PanelView {
   paint(look, cursor, marked) {
     const [width, height] = this.size;
     if (!width || !height) return false;
-    const wanted = [this.panel.checksum, look, cursor, marked];
+    const wanted = [this.panel.sums.at(-1), look, cursor, marked];
     if (!wanted.every((value, i) => value === this.painted?.[i])) this.draw(look, cursor, marked);
     this.painted = wanted;
     for (const handle of this.handles.values()) {
@@ -145,13 +145,20 @@ class PanelView {
   }
 
   draw(look, cursor, marked) {
-    const [width, height] = this.size;
-    const [columns, rows] = this.size.map((side) => Math.round(side * devicePixelRatio));
-    if (this.canvas.width !== columns || this.canvas.height !== rows) {
-      Object.assign(this.canvas, { width: columns, height: rows });
+    const { panel, size, canvas } = this;
+    const [width, height] = size.map((side) => Math.round(side * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    // The axes and the layers below the first run seldom change, and are kept as one bitmap.
+    const moving = panel.layers.findIndex((layer) => layer.n || layer.kind === "Handle");
+    const stale = !this.kept || this.kept.look !== look || this.kept.sum !== panel.sums[this.kept.first];
+    if (stale) {
+      const changed = panel.sums.findIndex((sum, i) => sum !== (this.sums ?? panel.sums)[i]);
+      const first = Math.max(Math.min(moving < 0 ? panel.layers.length : moving, changed < 0 ? Infinity : changed - 1), 0);
+      const backdrop = new OffscreenCanvas(width, height);
+      paintPanel(backdrop.getContext("2d"), panel, size, look, { cursor: null, marked: null, last: first });
+      this.kept = { look, first, sum: panel.sums[first], backdrop: backdrop.transferToImageBitmap() };
     }
-    const g = this.canvas.getContext("2d");
-    g.setTransform(columns / width, 0, 0, rows / height, 0, 0);
-    this.box = paintPanel(g, this.panel, width, height, look, cursor, marked);
+    this.sums = panel.sums;
+    this.box = paintPanel(canvas.getContext("2d"), panel, size, look, { cursor, marked, ...this.kept });
   }
 }
