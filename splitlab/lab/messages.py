@@ -30,11 +30,13 @@ class Messages:
         if isinstance(self._lab._experiment.controls.get(name), Upload):
             return self._aside("Reading", lambda: self._upload(name, value))
         self._moves[name] = value
+        if not background.in_kernel():
+            return self._apply_moves()
         try:
             # A slider sends its next value only after this handler has returned. Drawing just
             # afterwards lets the browser and the kernel work at the same time.
             asyncio.get_running_loop().call_later(0.001, self._apply_moves)
-        except RuntimeError:
+        except RuntimeError:  # no event loop in this thread
             self._apply_moves()
 
     def _apply_moves(self) -> None:

@@ -12,6 +12,7 @@ from splitlab.app.cli import main
 from tests.app.tour import move_slider
 from tests.app.visitor import Visitor
 from tests.browser.harness import jupyterlab, open_page, serve, wait_for
+from tests.browser.reader import wait_until_idle
 
 # A Voila that has lost a name which our fixes rely on.
 UNKNOWN_VOILA = (
@@ -85,3 +86,6 @@ def test_lab_keeps_edits_follows_links_and_stays_offline(scratch, tmp_path, page
         page.click("a:text('plainly the next')")
         page.wait_for_selector(".lm-mod-current .lm-TabBar-tabLabel:text('two.ipynb')")
         assert "Jupyter news" not in page.inner_text("body")
+        # JupyterLab throws if the page or the server goes while a kernel is starting.
+        wait_until_idle(page)
+        page.goto("about:blank")

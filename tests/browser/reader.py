@@ -21,8 +21,18 @@ def settle(page):
     page.wait_for_function(f"() => ({RAW_LATEX})().length === 0")
 
 
+def wait_until_idle(page):
+    """In JupyterLab, wait until the open notebook's kernel has started and answered."""
+    page.wait_for_selector("#jp-main-statusbar :text('(splitlab) | Idle')")
+
+
 def pixels(lab, panel=0):
     return lab.locator("canvas").nth(panel).evaluate("(canvas) => canvas.toDataURL()")
+
+
+def summaries(lab):
+    """What each plot says that it shows."""
+    return lab.locator("canvas").evaluate_all("(all) => all.map((canvas) => canvas.ariaLabel)")
 
 
 @contextmanager

@@ -12,14 +12,15 @@ from tests.browser.reader import (
     download,
     drag,
     picture_changes,
-    pixels,
     press,
     readout,
     settle,
     slider,
+    summaries,
     take_away,
     type_in,
     upload,
+    wait_until_idle,
 )
 
 
@@ -33,7 +34,7 @@ def test_playing_with_the_inertia_lesson(page, course):
     lab = first_lab(page, course, "04-inertia")
     figure = lab.locator(".sl-figure")
     settle(page)
-    start = pixels(lab)
+    start = summaries(lab)
     expect(lab.locator(".sl-control-theta .sl-covered i")).to_have_count(2)
 
     with picture_changes(lab):
@@ -63,7 +64,7 @@ def test_playing_with_the_inertia_lesson(page, course):
     press(lab, "Past the bound")
     expect(lab.locator(".sl-diverged")).to_contain_text("Diverged")
     press(lab, "Reset")
-    wait_for(lambda: pixels(lab) == start, what="the first picture again")
+    wait_for(lambda: summaries(lab) == start, what="the first picture again")
 
     press(lab, "Lecture")
     expect(lab).to_have_css("position", "fixed")
@@ -89,13 +90,14 @@ def test_a_link_and_a_reload_restore_the_lab(page, course):
     expect(lab.get_by_role("alert")).to_contain_text("Left out: theta")
     press(lab, "Only the even iterates")
     expect(page).to_have_url(re.compile(r"inertia\.theta=1\.9"))
+    expect(lab.locator(".sl-status").last).to_contain_text("Converged in 4")
     take_away(lab, "Link")
-    link, picture = lab.locator("dialog pre").inner_text(), pixels(lab)
+    link, picture = lab.locator("dialog pre").inner_text(), summaries(lab)
     assert link == page.url
     assert "token" not in link
     page.reload()
     expect(readout(lab, "theta")).to_have_text("1.90")
-    wait_for(lambda: pixels(lab) == picture, what="the same picture")
+    wait_for(lambda: summaries(lab) == picture, what="the same picture")
 
 
 def test_the_map_and_its_sliders_on_a_sharp_touch_screen(browser, course):
@@ -172,7 +174,7 @@ def test_own_data_in_the_playground(page, course, tmp_path):
 def test_a_lesson_runs_in_jupyterlab(page, tmp_path):
     with jupyterlab(tmp_path / "course") as server:
         page.goto(server.lab_url("04-inertia.ipynb"))
-        page.wait_for_selector('.jp-Notebook-ExecutionIndicator[data-status="idle"]')
+        wait_until_idle(page)
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator('[data-command="runmenu:run-all"]').click()
         page.wait_for_selector(".sl-exercise", state="attached")
