@@ -51,6 +51,7 @@ class Messages:
         except ReadError as error:
             if error.option:
                 self._lab._inputs.ask(name, file, error)
+                raise ValueError(f"{error} Choose under “Read the file with”.") from None
             raise
 
     def _aside(self, doing: str, action: Callable[[], object]) -> None:
