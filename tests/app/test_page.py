@@ -153,6 +153,12 @@ def test_another_site_cannot_pose_as_this_one(server):
     assert Visitor(server).get("", headers={"Host": "example.org"}).status_code == 403
 
 
+def test_a_connection_that_never_comes_about_is_announced(server, page):
+    page.add_init_script("window.WebSocket = class { send() {} close() {} }")
+    page.goto(server.page_url("broken.ipynb"))
+    expect(page.get_by_role("alert")).to_contain_text("is lost", timeout=30_000)
+
+
 def test_scripts_are_cached_and_a_stopped_server_is_announced(server, page):
     """It stops the server, so it stays the last test of this file."""
     with page.expect_response("**/voila.js") as script:

@@ -41,9 +41,9 @@
     };
     kernel.statusChanged.connect((_, status) => /restarting|dead/.test(status) && die());
     kernel.iopubMessage.connect((_, { header }) => header.msg_type === "shutdown_reply" && die());
-    kernel.connectionStatusChanged.connect(async (_, status) => {
+    const followConnection = async () => {
       if (dead || leaving) return;
-      notify(status === "connected" ? "" : LOST);
+      notify(kernel.connectionStatus === "connected" ? "" : LOST);
       while (!dead && kernel.connectionStatus === "connecting") {
         // If the server answers but no longer knows the kernel, waiting will not help.
         const address = `${config.baseUrl}api/kernels/${kernel.id}`;
@@ -51,7 +51,10 @@
         if ([403, 404].includes(reply?.status)) die();
         await pause(1000);
       }
-    });
+    };
+    kernel.connectionStatusChanged.connect(followConnection);
+    // A connection that never came about sends no signal.
+    setTimeout(followConnection, 10_000);
   }
 
   async function until(condition, milliseconds) {
